@@ -1,0 +1,60 @@
+/** The formats that volumes are written in. A new one is a file in output/ and a line in this list. */
+import { InputError } from '../core/errors.js';
+import { createNpyWriter } from './npy.js';
+import type { VolumeDescription, VolumeWriter } from './sources.js';
+
+export interface OutputFormat {
+  readonly name: string;
+  readonly title: string;
+  /** Without the dot. The first is the usual one. */
+  readonly extensions: readonly string[];
+  readonly isFolder: boolean;
+}
+
+export interface OutputOptions {
+  /** A format's name, where the path's extension does not tell it. */
+  readonly format?: string;
+  /** The values shown as black and as white, in formats that are made for viewing. */
+  readonly window?: readonly [low: number, high: number];
+}
+
+type CreateWriter = (path: string, description: VolumeDescription, options: OutputOptions) => Promise<VolumeWriter>;
+
+const writers: readonly { format: OutputFormat; create: CreateWriter }[] = [
+  { format: { name: 'npy', title: 'NumPy array', extensions: ['npy'], isFolder: false }, create: createNpyWriter },
+];
+
+export const outputFormats: readonly OutputFormat[] = writers.map(({ format }) => format);
+
+function writerOf(path: string, name?: string): (typeof writers)[number] {
+  const implied = writers.find(({ format }) => format.extensions.some((end) => path.toLowerCase().endsWith(`.${end}`)));
+  const writer = name === undefined ? implied : writers.find(({ format }) => format.name === name);
+  const names = outputFormats.map((format) => format.name).join(', ');
+  if (!writer && name !== undefined) throw new InputError(`There is no output format "${name}". Choose from ${names}.`);
+  if (!writer) {
+    const endings = outputFormats.flatMap(({ extensions }) => extensions.map((end) => `.${end}`)).join(', ');
+    throw new InputError(
+      `${path}: the name does not tell the format. End it in one of ${endings}, or give --format (${names}).`,
+    );
+  }
+  if (implied && implied !== writer) {
+    throw new InputError(
+      `${path}: the name says ${implied.format.name}, but --format says ${name}. Change one of them.`,
+    );
+  }
+  return writer;
+}
+
+/** Call it before the work, so that users hear at once of a name that cannot be written. */
+export function outputFormatOf(path: string, format?: string): OutputFormat {
+  return writerOf(path, format).format;
+}
+
+/** Starts an output that is written a few slices at a time. It never overwrites. */
+export async function createVolumeWriter(
+  path: string,
+  description: VolumeDescription,
+  options: OutputOptions = {},
+): Promise<VolumeWriter> {
+  return writerOf(path, options.format).create(path, description, options);
+}

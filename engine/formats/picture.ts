@@ -1,0 +1,30 @@
+import { FileError } from './bytes.js';
+import { assertImageShape, sliceSource } from './slices.js';
+import type { SliceSource, Units } from './sources.js';
+
+/** The slices of a file that is no DICOM, and so has neither patient nor position. */
+export interface Picture extends SliceSource {
+  readonly units: Units;
+}
+
+/** A photograph of known size. `decode` gives its brightness in [0, 1]. */
+export function singlePicture(
+  name: string,
+  rows: number,
+  columns: number,
+  decode: () => Promise<Float32Array>,
+): Picture {
+  const shape = { slices: 1, rows, columns };
+  assertImageShape(name, shape);
+  const source = sliceSource(
+    shape,
+    () => name,
+    async (_, stack) => {
+      const grey = await decode();
+      if (grey.length !== rows * columns)
+        throw new FileError(name, 'its pixels do not match its header. Export it again.');
+      stack.data.set(grey.subarray(0, stack.data.length));
+    },
+  );
+  return { ...source, units: 'grey' };
+}
