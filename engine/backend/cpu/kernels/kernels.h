@@ -1,0 +1,93 @@
+// The innermost loops, compiled once for each SIMD level. Everything else in the addon is plain C++ that calls them
+// through this table, so no wide instruction can run on a processor that lacks it.
+#pragma once
+
+#include <cstddef>
+#include <cstdint>
+
+namespace tomaid {
+
+// Rows are stored with their length rounded up to this many floats, so that no loop needs a scalar tail.
+constexpr int kRowAlignment = 16;
+constexpr int pitchOf(int columns) { return (columns + kRowAlignment - 1) / kRowAlignment * kRowAlignment; }
+
+// In the order of `opcodes` in addon.ts.
+enum class Op : int32_t { Add, Subtract, Multiply, Divide, Min, Max, Clamp, Sqrt, Select, MultiplyAdd, Copy, Dot, Count };
+
+// Operands are slot numbers. Dot adds the sum of a·b to sum number `out`.
+struct Instruction {
+  Op op;
+  int32_t out, a, b, c;
+};
+
+// One row of every channel of a slot. A scalar has step 0, and holds one vector.
+struct RowView {
+  float* data;
+  ptrdiff_t channelStride;
+  ptrdiff_t step;
+};
+
+// out[o][x] (+)= Σ_t weights[t·outCount + o] · taps[t][x]: the heart of convolutions and of matrix products.
+struct TapProduct {
+  const float* const* taps;
+  int tapCount;
+  const float* weights;
+  float* const* outs;
+  int outCount;
+  bool accumulate;
+};
+
+// The projector works on bands of kBand image lines, stored as [column][line][lane] with a slice in each lane.
+// kBandMargin columns of zeros on either side let a ray that clips the image run without a bounds check.
+constexpr int kBand = 16;
+constexpr int kBandMargin = kBand + 4;
+
+struct Ray {
+  double start, slope;
+  float length;
+  int32_t index;
+};
+
+// Rays of nearly one slope, ordered across the image.
+struct Bundle {
+  const Ray* begin;
+  const Ray* end;
+};
+
+struct Band {
+  float* pixels;
+  int firstLine, columns;
+  const Bundle* bundles;
+  int bundleCount;
+  // Scratch, one for each bundle.
+  const Ray** cursors;
+  // [ray][lane]
+  float* sinogram;
+};
+
+// Bin = n/d, with n and d affine as {·row, ·column, constant}.
+struct ViewMap {
+  float numerator[3], denominator[3];
+};
+
+struct Kernels {
+  const char* name;
+  int lanes;
+  void (*run)(const Instruction* code, int count, const RowView* slots, int channels, int columns, double* sums);
+  double (*dot)(const float* a, const float* b, int columns);
+  void (*tapProduct)(const TapProduct& product, int columns);
+  // packed[x·step + lane] = rows[lane][x] for x < count. Rows are read to the end of their last vector.
+  void (*interleave)(const float* const* rows, int count, float* packed, ptrdiff_t step);
+  // The reverse. Rows are written to the end of their last vector.
+  void (*deinterleave)(const float* packed, ptrdiff_t step, int count, float* const* rows, bool accumulate);
+  void (*projectBand)(const Band& band);
+  void (*backprojectBand)(const Band& band);
+  // `lanes` pixels of one row from a sinogram [view][bins + 3][lane], whose first and last two bins are zero.
+  void (*smear)(const float* sinogram, const ViewMap* views, int viewCount, int bins, int row, int column, float* out);
+  // Runs multiply-adds that wait for nothing, and returns how many floating-point operations that was.
+  double (*saturate)(int64_t rounds);
+};
+
+extern const Kernels kBaselineKernels, kAvx2Kernels, kAvx512Kernels;
+
+}  // namespace tomaid

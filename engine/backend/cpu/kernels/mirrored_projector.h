@@ -1,0 +1,32 @@
+#pragma once
+
+#include "projector.h"
+
+namespace tomaid {
+
+// Fills the lanes when there are few slices: the eight mirror images of a square slice go through an eighth of the
+// rays. mirrors.ts folds the rays, and names the bits of a mirror.
+class MirroredProjector {
+ public:
+  static constexpr int kMirrors = 8;
+
+  // bins[mirror·folded.count + ray] is the bin of the full sinogram that this pair gives, or −1.
+  MirroredProjector(SliceShape image, SliceShape sinogram, const RayTable& folded, const int32_t* bins);
+
+  void project(Machine& machine, const Slices& images, const Slices& sinograms);
+  void backproject(Machine& machine, const Slices& sinograms, const Slices& images);
+
+  const SliceShape image, sinogram;
+
+ private:
+  void makeRoom(size_t slices);
+
+  Projector folded_;
+  size_t rayCount_;
+  // As `bins`, but as offsets into a stored slice.
+  std::vector<int32_t> offsets_;
+  Floats memory_;
+  Slices mirroredImages_, foldedSinograms_;
+};
+
+}  // namespace tomaid

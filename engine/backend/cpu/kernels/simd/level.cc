@@ -1,0 +1,20 @@
+// binding.gyp compiles this file once for each SIMD level.
+#include "lanes.h"
+#include "pointwise.h"
+#include "rays.h"
+#include "taps.h"
+
+#if defined(TOMAID_AVX512)
+#define TABLE kAvx512Kernels
+#define NAME "avx512"
+#elif defined(TOMAID_AVX2)
+#define TABLE kAvx2Kernels
+#define NAME "avx2"
+#else
+#define TABLE kBaselineKernels
+#define NAME "baseline"
+#endif
+
+const tomaid::Kernels tomaid::TABLE = {
+    NAME, kLanes, run, dot, tapProduct, interleave, deinterleave, projectBand, backprojectBand, smear, saturate,
+};
