@@ -1,0 +1,175 @@
+/** The Method of Adaptive Inexact Descent, the paper's Algorithm 3. docs/method.md lists where this departs from it. */
+import { dot, norm } from '../core/numbers.js';
+import type { Constraints, LossBounds, Oracle } from './oracle.js';
+import { addScaled, inverseHessianTimes, remember, type CurvaturePair } from './quasi-newton.js';
+
+export const directionNames = ['lbfgs', 'gradient'] as const;
+
+export interface MaidSettings {
+  readonly direction: (typeof directionNames)[number];
+  /** ρ̲ and ρ̄: what α is multiplied by after a rejected trial, and after a step. */
+  readonly rhoDown: number;
+  readonly rhoUp: number;
+  /** ν̲ and ν̄: what ε is multiplied by when it proves too loose, and after a step. */
+  readonly nuDown: number;
+  readonly nuUp: number;
+  /** δ follows ε to this power. A step's decrease goes as ‖z‖², so ½ keeps z's relative error level. */
+  readonly deltaPower: number;
+  /** λ: the share of the predicted decrease that a step must prove. */
+  readonly lambda: number;
+  /** max_BT. */
+  readonly backtracks: number;
+}
+
+/** All that MAID carries from one step to the next. */
+export interface MaidState {
+  readonly theta: Float64Array;
+  /** Absent at first, where it is to be derived. */
+  readonly alpha?: number;
+  readonly epsilon: number;
+  readonly delta: number;
+  readonly pairs: readonly CurvaturePair[];
+  /** The last step, and the hypergradient from before it. */
+  readonly last?: { readonly s: Float64Array; readonly z: Float64Array };
+}
+
+/** One test of ψ(α) ≤ 0. An `unproven` trial lowered the loss by less than the error terms. */
+export interface Trial {
+  readonly verdict: 'accepted' | 'too long' | 'unproven';
+  readonly alpha: number;
+  readonly epsilon: number;
+  readonly delta: number;
+  readonly loss: LossBounds;
+}
+
+export interface Step extends Trial {
+  readonly gradientNorm: number;
+  readonly next: MaidState;
+}
+
+/** A step with no curvature to go by moves θ by this share of its length. */
+const firstMove = 0.03;
+
+/** No quasi-Newton step moves θ by more than this share of its length. */
+const longestMove = 0.3;
+
+/** How often ε is tightened for one trial, and how often a step starts over, before giving up on each. */
+const mostTightenings = 5;
+const mostRestarts = 4;
+
+/** ψ(α) ≤ 0 proves that the exact loss fell by `wanted`, though both solves were inexact. */
+function decreaseIsProven(before: LossBounds, after: LossBounds, wanted: number): boolean {
+  return after.upper - before.lower + wanted <= 0;
+}
+
+/** Takes one step whose decrease is proven. Returns nothing where no accuracy within reach can prove one. */
+export async function maidStep(
+  oracle: Oracle,
+  constraints: Constraints,
+  settings: MaidSettings,
+  state: MaidState,
+  onTrial: (trial: Trial) => void = () => undefined,
+): Promise<Step | undefined> {
+  const { theta, last } = state;
+  let { epsilon, delta } = state;
+
+  for (let restart = 0; restart <= mostRestarts; restart++) {
+    let before = await oracle.solve('current', epsilon);
+    const gradient = await oracle.hypergradient(delta);
+    const restrict = (direction: Float64Array) => constraints.restrict(direction, theta, gradient);
+    const z = restrict(gradient);
+    if (norm(z) === 0) return undefined;
+
+    // A direction that has failed twice is not helped by accuracy, so its curvature pairs are dropped.
+    const usesPairs = settings.direction === 'lbfgs' && restart < 2;
+    const pairs = !usesPairs
+      ? []
+      : last
+        ? remember(state.pairs, { s: last.s, y: addScaled(z, -1, last.z) })
+        : state.pairs;
+    const direction = restrict(searchDirection(settings, constraints, theta, z, pairs));
+    // α starts afresh with each restart. Otherwise loose tolerances would shrink it for good.
+    let alpha = state.alpha ?? (settings.direction === 'lbfgs' ? 1 : (firstMove * norm(theta)) / norm(direction));
+
+    search: for (let backtrack = 0; backtrack < settings.backtracks + restart; backtrack++) {
+      const proposed = constraints.project(addScaled(theta, -alpha, direction));
+      const s = addScaled(proposed, -1, theta);
+      const wanted = settings.lambda * Math.max(-dot(z, s), 0);
+      oracle.propose(proposed);
+
+      for (let tightening = 0; ; tightening++) {
+        const loss = await oracle.solve('trial', epsilon);
+        const fell = loss.value - before.value + wanted < 0;
+        const verdict = fell && decreaseIsProven(before, loss, wanted) ? 'accepted' : fell ? 'unproven' : 'too long';
+        const trial = { verdict, alpha, epsilon, delta, loss } as const;
+        onTrial(trial);
+
+        if (verdict === 'too long') break;
+        if (verdict === 'accepted') {
+          oracle.accept();
+          const next: MaidState = {
+            theta: proposed,
+            alpha: Math.min(settings.rhoUp * alpha, settings.direction === 'lbfgs' ? 1 : Infinity),
+            epsilon: settings.nuUp * epsilon,
+            delta: settings.nuUp ** settings.deltaPower * delta,
+            pairs,
+            last: { s, z },
+          };
+          return { ...trial, gradientNorm: norm(z), next };
+        }
+        // Only the error terms fail the test, so the same step is tried again more accurately.
+        if (loss.atFloor || tightening === mostTightenings) break search;
+        epsilon *= settings.nuDown;
+        delta *= settings.nuDown ** settings.deltaPower;
+        before = await oracle.solve('current', epsilon);
+      }
+      alpha *= settings.rhoDown;
+    }
+    if (before.atFloor && pairs.length === 0) return undefined;
+    epsilon *= settings.nuDown;
+    delta *= settings.nuDown;
+  }
+  return undefined;
+}
+
+/** The non-adaptive piggyback: one gradient step with α, ε and δ as they are, taken whatever it does to the loss. */
+export async function fixedStep(oracle: Oracle, constraints: Constraints, state: MaidState): Promise<Step> {
+  const { theta, epsilon, delta } = state;
+  const gradient = await oracle.hypergradient(delta);
+  const z = constraints.restrict(gradient, theta, gradient);
+  const direction = inMetric(constraints, z);
+  const alpha = state.alpha ?? (firstMove * norm(theta)) / norm(direction);
+  const proposed = constraints.project(addScaled(theta, -alpha, direction));
+  oracle.propose(proposed);
+  const loss = await oracle.solve('trial', epsilon);
+  oracle.accept();
+  return {
+    verdict: 'accepted',
+    alpha,
+    epsilon,
+    delta,
+    loss,
+    gradientNorm: norm(z),
+    next: { ...state, theta: proposed, alpha },
+  };
+}
+
+/** d, for the step θ − αd. Quasi-Newton directions are scaled so that α = 1 is the natural step. */
+function searchDirection(
+  settings: MaidSettings,
+  constraints: Constraints,
+  theta: Float64Array,
+  z: Float64Array,
+  pairs: readonly CurvaturePair[],
+): Float64Array {
+  const scale = (vector: Float64Array) => inMetric(constraints, vector);
+  if (settings.direction === 'gradient') return scale(z);
+  const direction = pairs.length > 0 ? inverseHessianTimes(pairs, z, scale) : scale(z);
+  const share = norm(direction) / (norm(theta) || 1);
+  const factor = pairs.length > 0 ? Math.min(longestMove / share, 1) : firstMove / share;
+  return direction.map((value) => factor * value);
+}
+
+function inMetric({ stepScales }: Constraints, vector: Float64Array): Float64Array {
+  return stepScales ? vector.map((value, i) => stepScales[i] * value) : vector;
+}

@@ -1,0 +1,38 @@
+/** A float32 array with its shape, as a safetensors file holds it. */
+export interface NamedArray {
+  readonly shape: readonly number[];
+  readonly data: Float32Array;
+}
+
+/** θ: a model's arrays by name. */
+export type Parameters = Readonly<Record<string, NamedArray>>;
+
+export type Shapes = Readonly<Record<string, readonly number[]>>;
+
+export function sizeOf(shape: readonly number[]): number {
+  return shape.reduce((product, length) => product * length, 1);
+}
+
+export function parameterCount(parameters: Parameters): number {
+  return Object.values(parameters).reduce((count, { data }) => count + data.length, 0);
+}
+
+/** All arrays end to end, in the order of `shapes`. */
+export function flatten(shapes: Shapes, parameters: Parameters): Float64Array {
+  return Float64Array.from(Object.keys(shapes).flatMap((name) => Array.from(parameters[name].data)));
+}
+
+/** Each array's part of a flat vector, sharing its memory. */
+export function partsOf(shapes: Shapes, vector: Float64Array): Record<string, Float64Array> {
+  let end = 0;
+  return Object.fromEntries(
+    Object.entries(shapes).map(([name, shape]) => [name, vector.subarray(end, (end += sizeOf(shape)))]),
+  );
+}
+
+export function unflatten(shapes: Shapes, vector: Float64Array): Parameters {
+  const parts = Object.entries(partsOf(shapes, vector));
+  return Object.fromEntries(
+    parts.map(([name, part]) => [name, { shape: shapes[name], data: Float32Array.from(part) }]),
+  );
+}

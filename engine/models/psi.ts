@@ -1,0 +1,27 @@
+/** The paper's activation ψ_w: 0 below 0, v²/2w up to w, then v − w/2. These take t = v/w. */
+import { expression, type Expression, type Operand } from '../backend/expression.js';
+import type { Prox } from '../solvers/problem.js';
+
+/** ψ′. */
+export function slope(t: Expression): Expression {
+  return t.clamp(0, 1);
+}
+
+/** ψ/w, given ψ′ where that is at hand. */
+export function psi(t: Expression, derivative = slope(t)): Expression {
+  return derivative.times(t.plus(derivative.times(-0.5)));
+}
+
+/** wψ″ · value: the value where ψ is curved, 0 elsewhere. */
+export function whereCurved(t: Expression, value: Operand): Expression {
+  return t.times(expression(1).minus(t)).ifPositive(value, 0);
+}
+
+/** The prox of σ(γψ)*: clamp(v/(1 + σw/γ), 0, γ). */
+export function conjugateProx(v: Expression, sigma: number, gamma: number, w: number): Prox {
+  const shrink = 1 / (1 + (sigma * w) / gamma);
+  return {
+    value: [v.times(shrink).clamp(0, gamma)],
+    jacobian: ([direction]) => [whereCurved(v.times(shrink / gamma), direction.times(shrink))],
+  };
+}

@@ -1,0 +1,43 @@
+import type { Tensor } from '../backend/backend.js';
+import type { Expression } from '../backend/expression.js';
+import { Scope } from '../backend/scope.js';
+import { Stopping, type Solved, type StoppingRule } from './stopping.js';
+
+/**
+ * Minimises a smooth convex function over x ≥ 0 by projected gradient steps with Nesterov's momentum, which restarts
+ * when it points uphill (O'Donoghue and Candès 2015). The residual is the gradient mapping.
+ */
+export async function nonnegativeFista(
+  gradientAt: (x: Tensor) => Expression,
+  x: Tensor,
+  lipschitz: number,
+  rule: StoppingRule,
+): Promise<Solved> {
+  const { backend, shape } = x;
+  using scope = new Scope(backend);
+  const ahead = scope.store(x.set(x.atLeast(0)));
+  const step = scope.zeros(shape);
+  const stopping = new Stopping('fista', shape.slices, rule, 200);
+  let ages = new Array<number>(shape.slices).fill(0);
+
+  while (await stopping.next()) {
+    const squaredNorms = backend.only(stopping.active, () => {
+      const next = ahead.minus(gradientAt(ahead).over(lipschitz)).atLeast(0);
+      const mapping = ahead.minus(next).times(lipschitz);
+      const moved = next.minus(x);
+      const { sums } = backend.evaluate({
+        assign: [
+          [x, next],
+          [step, moved],
+        ],
+        sums: [mapping.squared(), mapping.times(moved)],
+      });
+      ages = ages.map((age, slice) => (sums[1][slice] > 0 ? 0 : age + 1));
+      ahead.set(x.plus(step.times(ages.map((age) => age / (age + 3)))));
+      return sums[0];
+    });
+    stopping.countEvaluation();
+    stopping.testResiduals(squaredNorms);
+  }
+  return stopping;
+}

@@ -1,0 +1,176 @@
+/**
+ * The primal-dual hybrid gradient method (Chambolle and Pock 2011) for the saddle problem (S), and for its adjoint (ASI).
+ * The adjoint iteration is the same one with each prox replaced by its Jacobian at the solution.
+ *
+ * A state is x, the penalty's auxiliaries, its duals and, for CT, the dual of the data term.
+ */
+import type { Tensor } from '../backend/backend.js';
+import { expression, type Expression, type PerSlice, type Shape } from '../backend/expression.js';
+import { Scope } from '../backend/scope.js';
+import { imageShape } from '../operators/forward.js';
+import type { DataTerm, Penalty, Prox, SaddlePenalty, ThetaGradient } from './problem.js';
+import { Stopping, type Solved, type StoppingRule } from './stopping.js';
+
+/** Iterations between two stopping tests. */
+const testInterval = 10;
+
+/**
+ * Without a gradient to test, the distance to the solution is estimated as this many times the distance that x moved
+ * between two tests. docs/method.md says how well that holds.
+ */
+const movementFactor = 10;
+
+/** ‖residual‖² of each slice at an iterate, where the problem is smooth enough to have one. */
+export type ResidualTest = (x: Tensor) => PerSlice;
+
+interface Maps {
+  primal(argument: Expression[]): Expression[];
+  dual(argument: Expression[]): Expression[];
+  /** What Ax is compared with. */
+  readonly measurements: Expression;
+}
+
+export class Pdhg {
+  private readonly saddle: SaddlePenalty;
+  private readonly tau: number;
+  private readonly dataSigma: number;
+
+  constructor(
+    private readonly data: DataTerm,
+    penalty: Penalty,
+  ) {
+    // The best τ for a strongly convex problem is 1/√(μL). A and K share the rest of the step condition evenly.
+    const { projector, squaredNorm, typicalCurvature } = data.forward;
+    this.tau = 1 / Math.sqrt((typicalCurvature + data.ridge) * ((projector ? squaredNorm : 0) + penalty.curvature));
+    this.dataSigma = 0.5 / (this.tau * squaredNorm);
+    this.saddle = penalty.saddle(this.tau, projector ? 0.5 : 1);
+  }
+
+  stateShapes(): Shape[] {
+    const { forward, measurements } = this.data;
+    const image = imageShape(forward, measurements);
+    const blocks = [...this.saddle.auxiliaries, ...this.saddle.duals].map(({ channels }) => ({ ...image, channels }));
+    return [image, ...blocks, ...(forward.projector ? [measurements.shape] : [])];
+  }
+
+  solve(state: Tensor[], rule: StoppingRule, test?: ResidualTest): Promise<Solved> {
+    const maps: Maps = {
+      primal: (argument) => this.primalProx(argument).value,
+      dual: (argument) => this.saddle.dualProx(argument).value,
+      measurements: this.data.measurements,
+    };
+    return this.iterate(state, maps, rule, test);
+  }
+
+  async solveAdjoint(
+    solution: Tensor[],
+    lossGradient: Expression,
+    state: Tensor[],
+    rule: StoppingRule,
+    test?: ResidualTest,
+  ): Promise<Solved> {
+    using scope = new Scope(state[0].backend);
+    // At a fixed point, each prox is taken at the argument that one more iteration would give it.
+    const { primal, dual, dataDual } = this.split(solution);
+    const fixedPrimal = this.primalArgument(primal, dual, dataDual, scope.zeros(primal[0].shape));
+    const primalProx = this.primalProx(fixedPrimal.map((argument) => scope.store(argument)));
+    const dualProx = this.saddle.dualProx(this.dualArgument(dual, primal).map((argument) => scope.store(argument)));
+    const maps: Maps = {
+      primal: ([X, ...Z]) => primalProx.jacobian([X.minus(lossGradient.times(this.tau)), ...Z]),
+      dual: (argument) => dualProx.jacobian(argument),
+      measurements: expression(0),
+    };
+    return await this.iterate(state, maps, rule, test);
+  }
+
+  /** y ⊗ X + Y ⊗ x. */
+  hypergradient(solution: Tensor[], adjoint: Tensor[]): ThetaGradient[] {
+    const [{ primal: x, dual: y }, { primal: X, dual: Y }] = [this.split(solution), this.split(adjoint)];
+    return [this.saddle.outerProduct(X, y), this.saddle.outerProduct(x, Y)];
+  }
+
+  private async iterate(state: Tensor[], maps: Maps, rule: StoppingRule, test?: ResidualTest): Promise<Solved> {
+    const { primal, dual, dataDual } = this.split(state);
+    const [x] = primal;
+    const { backend } = x;
+    using scope = new Scope(backend);
+    const extrapolated = primal.map(({ shape }) => scope.zeros(shape));
+    const backprojected = scope.zeros(x.shape);
+    const projected = dataDual && scope.zeros(dataDual.shape);
+    const atLastTest = scope.store(x);
+    const stopping = new Stopping('pdhg', x.shape.slices, rule, 300);
+
+    const step = () => {
+      const next = maps.primal(this.primalArgument(primal, dual, dataDual, backprojected));
+      backend.evaluate({
+        assign: primal.flatMap((block, i) => [
+          [block, next[i]] as const,
+          [extrapolated[i], next[i].plus(next[i].minus(block))] as const,
+        ]),
+      });
+      const nextDual = maps.dual(this.dualArgument(dual, extrapolated));
+      backend.evaluate({ assign: dual.map((block, i) => [block, nextDual[i]]) });
+      if (dataDual && projected) {
+        this.data.forward.projector?.project(extrapolated[0], projected);
+        const { dataSigma: sigma } = this;
+        dataDual.set(dataDual.plus(projected.minus(maps.measurements).times(sigma)).over(1 + sigma));
+      }
+      stopping.countEvaluation();
+    };
+    const runTest = () => {
+      if (test) {
+        stopping.countEvaluation();
+        return stopping.testResiduals(test(x));
+      }
+      const [moved] = backend.evaluate({ assign: [[atLastTest, x]], sums: [x.minus(atLastTest).squared()] }).sums;
+      stopping.testErrors(moved.map((squared) => movementFactor * Math.sqrt(squared)));
+    };
+
+    if (test) runTest();
+    while (await stopping.next()) {
+      backend.only(stopping.active, step);
+      const { iteration, active } = stopping;
+      if (iteration % testInterval === 0 || iteration >= rule.maxIterations) backend.only(active, runTest);
+    }
+    return stopping;
+  }
+
+  private split(state: Tensor[]): { primal: Tensor[]; dual: Tensor[]; dataDual?: Tensor } {
+    const primals = 1 + this.saddle.auxiliaries.length;
+    const duals = primals + this.saddle.duals.length;
+    return { primal: state.slice(0, primals), dual: state.slice(primals, duals), dataDual: state.at(duals) };
+  }
+
+  /** primal − τKᵀdual, where K includes A. */
+  private primalArgument(
+    primal: Tensor[],
+    dual: Tensor[],
+    dataDual: Tensor | undefined,
+    backprojected: Tensor,
+  ): Expression[] {
+    const pulls = this.saddle.transpose(dual);
+    if (dataDual) {
+      this.data.forward.projector?.backproject(dataDual, backprojected);
+      pulls[0] = pulls[0].plus(backprojected);
+    }
+    const steps = [this.tau, ...this.saddle.auxiliaries.map(({ step }) => step)];
+    return primal.map((block, i) => block.plus(pulls[i].times(-steps[i])));
+  }
+
+  /** dual + σK primal. */
+  private dualArgument(dual: Tensor[], primal: Tensor[]): Expression[] {
+    return this.saddle.apply(primal).map((push, i) => dual[i].plus(push.times(this.saddle.duals[i].step)));
+  }
+
+  /** For denoising, the data term is part of x's prox. */
+  private primalProx([v, ...z]: Expression[]): Prox {
+    const { forward, measurements, ridge, nonnegative } = this.data;
+    const shrink = 1 / (1 + this.tau * (ridge + (forward.projector ? 0 : 1)));
+    const x = (forward.projector ? v : v.plus(measurements.times(this.tau))).times(shrink);
+    const rest = this.saddle.auxiliaryProx?.(z) ?? { value: z, jacobian: (direction) => direction };
+    return {
+      value: [nonnegative ? x.atLeast(0) : x, ...rest.value],
+      jacobian: ([X, ...Z]) => [(nonnegative ? x.ifPositive(X, 0) : X).times(shrink), ...rest.jacobian(Z)],
+    };
+  }
+}

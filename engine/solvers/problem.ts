@@ -1,0 +1,103 @@
+/** The lower-level problem, Φ(x) = ½‖Ax − u‖² + (μ_g/2)‖x‖² + R(x), in the two forms that solvers take. */
+import type { FilterGradient, Tensor } from '../backend/backend.js';
+import type { Expression } from '../backend/expression.js';
+import type { Scope } from '../backend/scope.js';
+import type { Forward } from '../operators/forward.js';
+
+/** All of Φ but R, for one batch. */
+export interface DataTerm {
+  readonly forward: Forward;
+  /** u. */
+  readonly measurements: Tensor;
+  /** μ_g. */
+  readonly ridge: number;
+  /** Whether x ≥ 0 is required. */
+  readonly nonnegative?: boolean;
+}
+
+/** A derivative with respect to θ: for each array, the filter gradients whose values, end to end, are to be added up. */
+export type ThetaGradient = Readonly<Record<string, readonly FilterGradient[]>>;
+
+/** R where it has a Lipschitz gradient. */
+export interface SmoothPenalty {
+  /** Its sum is R(x). */
+  value(x: Expression): Expression;
+  gradient(x: Expression): Expression;
+  /** X ↦ ∇²R(x) X. It may keep what it needs of x in the scope. */
+  hessianAt(x: Expression, scope: Scope): (X: Expression) => Expression;
+  /** ∂/∂θ ⟨∇R(x), X⟩. */
+  mixedDerivative(x: Expression, X: Expression): ThetaGradient[];
+}
+
+/** A proximal map at one argument, over all blocks of a variable. */
+export interface Prox {
+  readonly value: Expression[];
+  /** Its derivative there, applied to a direction. */
+  jacobian(direction: Expression[]): Expression[];
+}
+
+/** A part of a variable, as large as the image. */
+export interface Block {
+  readonly channels: number;
+  readonly step: number;
+}
+
+/** R(x) = min over z, max over y of ⟨K(x, z), y⟩ + g(z) − f*(y), with PDHG's steps for z and y. */
+export interface SaddlePenalty {
+  readonly auxiliaries: readonly Block[];
+  readonly duals: readonly Block[];
+  /** K, of x followed by the auxiliaries. */
+  apply(primal: Expression[]): Expression[];
+  transpose(dual: Expression[]): Expression[];
+  /** The prox of τg. Absent where g = 0. */
+  auxiliaryProx?(z: Expression[]): Prox;
+  /** The prox of σf*. */
+  dualProx(y: Expression[]): Prox;
+  /** ∂/∂θ ⟨K(primal), dual⟩: the paper's dual ⊗ primal. */
+  outerProduct(primal: Expression[], dual: Expression[]): ThetaGradient;
+}
+
+export interface Penalty {
+  /** The largest curvature of R, or a typical one where R has kinks. */
+  readonly curvature: number;
+  readonly smooth?: SmoothPenalty;
+  /** Given x's step τ, chooses the others so that the step-scaled K has a squared norm of at most `share`. */
+  saddle(tau: number, share: number): SaddlePenalty;
+}
+
+/** Φ's derivatives. Each call projects at once, and returns a formula that holds until the next call. */
+export class SmoothObjective {
+  private readonly buffers?: { readonly sinogram: Tensor; readonly image: Tensor };
+
+  constructor(
+    private readonly scope: Scope,
+    private readonly data: DataTerm,
+    private readonly penalty: SmoothPenalty,
+    x: Tensor,
+  ) {
+    if (data.forward.projector)
+      this.buffers = { sinogram: scope.zeros(data.measurements.shape), image: scope.zeros(x.shape) };
+  }
+
+  /** ∇Φ(x) = Aᵀ(Ax − u) + μ_g x + ∇R(x). */
+  gradient(x: Tensor): Expression {
+    return this.quadraticPart(x, this.data.measurements).plus(this.penalty.gradient(x));
+  }
+
+  /** X ↦ (AᵀA + μ_g + ∇²R(x)) X. */
+  hessianAt(x: Tensor): (X: Tensor) => Expression {
+    const hessian = this.penalty.hessianAt(x, this.scope);
+    return (X) => this.quadraticPart(X).plus(hessian(X));
+  }
+
+  private quadraticPart(x: Tensor, u?: Tensor): Expression {
+    const { projector } = this.data.forward;
+    const ridge = x.times(this.data.ridge);
+    if (!projector || !this.buffers) return (u ? x.minus(u) : x).plus(ridge);
+    const { sinogram, image } = this.buffers;
+    projector.project(x, sinogram);
+    if (u) sinogram.set(sinogram.minus(u));
+    projector.backproject(sinogram, image);
+    return image.plus(ridge);
+  }
+}

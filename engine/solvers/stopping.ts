@@ -1,0 +1,99 @@
+import type { PerSlice } from '../backend/expression.js';
+import { TomaidError } from '../core/errors.js';
+import { range } from '../core/numbers.js';
+
+/** What a solver is doing now. */
+export interface SolverActivity {
+  readonly solver: 'lbfgs' | 'cg' | 'pdhg' | 'fista';
+  readonly iteration: number;
+  /** Slices still above the tolerance. */
+  readonly unsolved: number;
+  /** The largest error bound among them; absent before the first test. */
+  readonly error?: number;
+  readonly tolerance: number;
+}
+
+export interface StoppingRule {
+  /** On each slice's distance to its solution. */
+  readonly tolerance: number;
+  /** μ in the a-posteriori bound, distance ≤ ‖residual‖/μ. */
+  readonly modulus: number;
+  readonly maxIterations: number;
+  /** Runs all `maxIterations`, whatever the error. */
+  readonly fixed?: boolean;
+  /** Awaited after each iteration. It may throw to abort. */
+  report?(activity: SolverActivity): Promise<void>;
+}
+
+export interface Solved {
+  /** The bound that each slice reached. It is above the tolerance where the solver stalled or ran out of iterations. */
+  readonly errors: PerSlice;
+  /** Operator evaluations of each slice: one is A, Aᵀ and the regularizer, once each. */
+  readonly evaluations: PerSlice;
+}
+
+export class DivergenceError extends TomaidError {
+  override readonly name: string = 'DivergenceError';
+}
+
+/** Lets each slice stop by itself: when it meets the tolerance, or when float32 allows no further progress. */
+export class Stopping implements Solved {
+  /** The slices that still iterate. */
+  active: number[];
+  readonly errors: number[];
+  readonly evaluations: number[];
+  iteration = 0;
+  private readonly records: { error: number; iteration: number }[];
+
+  constructor(
+    private readonly solver: SolverActivity['solver'],
+    slices: number,
+    private readonly rule: StoppingRule,
+    /** A slice has stalled when its error has not fallen by a tenth in this many iterations, or a third of all so far. */
+    private readonly patience: number,
+  ) {
+    this.active = range(slices);
+    this.errors = this.active.map(() => Infinity);
+    this.evaluations = this.active.map(() => 0);
+    this.records = this.active.map(() => ({ error: Infinity, iteration: 0 }));
+  }
+
+  countEvaluation(): void {
+    for (const slice of this.active) this.evaluations[slice]++;
+  }
+
+  /** The a-posteriori test, given each slice's ‖residual‖². */
+  testResiduals(squaredNorms: PerSlice): void {
+    this.testErrors(squaredNorms.map((squared) => Math.sqrt(squared) / this.rule.modulus));
+  }
+
+  testErrors(errors: PerSlice): void {
+    const { tolerance, maxIterations, fixed } = this.rule;
+    this.active = this.active.filter((slice) => {
+      const error = (this.errors[slice] = errors[slice]);
+      if (!Number.isFinite(error)) {
+        throw new DivergenceError(
+          `The ${this.solver} solver diverged: its iterate is no longer finite. Check the weight and the scale of the data.`,
+        );
+      }
+      if (error < 0.9 * this.records[slice].error) this.records[slice] = { error, iteration: this.iteration };
+      const stalled = this.iteration - this.records[slice].iteration > Math.max(this.patience, this.iteration / 3);
+      return this.iteration < maxIterations && error > 0 && (fixed || (error > tolerance && !stalled));
+    });
+  }
+
+  /** Whether to do another iteration. */
+  async next(): Promise<boolean> {
+    if (this.active.length === 0) return false;
+    const error = Math.max(...this.active.map((slice) => this.errors[slice]));
+    await this.rule.report?.({
+      solver: this.solver,
+      iteration: this.iteration,
+      unsolved: this.active.length,
+      error: Number.isFinite(error) ? error : undefined,
+      tolerance: this.rule.tolerance,
+    });
+    this.iteration++;
+    return true;
+  }
+}
