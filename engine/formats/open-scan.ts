@@ -1,16 +1,92 @@
-import { InputError } from '../core/errors.js';
-import type { ScanOptions } from './scan-options.js';
+/** The one way in for measurements of any format. */
+import { stat } from 'node:fs/promises';
+import { dirname, extname } from 'node:path';
+import { explainFileError, InputError } from '../core/errors.js';
+import { FileError, fileSource, readUpTo } from './bytes.js';
+import { openCtPd } from './ct-pd/ct-pd-scan.js';
+import { findViewFolders, openIfView } from './ct-pd/series.js';
+import { parseView } from './ct-pd/view.js';
+import { isDicom } from './dicom/file.js';
+import { openArrayFile } from './measured/array-file.js';
+import { placeAxis } from './measured/centring.js';
+import { conventionOf, formatOf } from './measured/conventions.js';
+import { listArrays, sinogramCandidates } from './measured/layout.js';
+import { openMeasuredScan } from './measured/measured-scan.js';
+import { geometryFor, keepViews, selectSlices, setGrid } from './measured/selection.js';
+import { shapeText } from './measured/stored-array.js';
+import { isNpy } from './npy.js';
+import { isScanFile, openScanFile } from './scan-file.js';
+import { type ScanOptions, scanOptionsSchema } from './scan-options.js';
 import type { ReadContext, Scan } from './sources.js';
+import { isTiff } from './tiff.js';
 
 /** For file dialogs. `openScan` itself goes by content. */
 export const scanFormats: readonly { name: string; extensions: readonly string[]; isFolder: boolean }[] = [
   { name: 'Tomaid scan or NumPy', extensions: ['npz', 'npy'], isFolder: false },
   { name: 'TIFF', extensions: ['tif', 'tiff'], isFolder: false },
-  { name: 'HDF5', extensions: ['h5', 'hdf5', 'hdf', 'nxs'], isFolder: false },
+  { name: 'HDF5', extensions: ['h5', 'hdf5', 'hdf'], isFolder: false },
   { name: 'MATLAB', extensions: ['mat'], isFolder: false },
   { name: 'DICOM image', extensions: ['dcm', 'ima'], isFolder: false },
   { name: 'DICOM-CT-PD', extensions: [], isFolder: true },
 ];
+
+type Option = keyof ScanOptions;
+
+const allOptions = scanOptionsSchema.keyof().options;
+const forEveryScan: readonly Option[] = ['size', 'pixelSize', 'slices', 'keepViews', 'centre'];
+const forCtPdAlone: readonly Option[] = ['z', 'thickness'];
+
+/** An option that would change nothing is refused, lest users think that it did. */
+function assertOnly(usable: readonly Option[], options: ScanOptions, what: string): void {
+  const idle = allOptions.find((option) => !usable.includes(option) && (options[option] ?? false) !== false);
+  if (!idle) return;
+  const flag = `--${idle.replace(/[A-Z]/g, '-$&').toLowerCase()}`;
+  throw new InputError(`${flag} does not apply to ${what}. Leave it out.`);
+}
+
+async function isFolder(path: string): Promise<boolean> {
+  const stats = await stat(path).catch((error: unknown) => {
+    throw explainFileError(error, path);
+  });
+  return stats.isDirectory();
+}
+
+async function centred(scan: Scan, centre?: string): Promise<Scan> {
+  if (centre === undefined) return scan;
+  const geometry = geometryFor('--centre', scan);
+  const { axisOffset, note } = await placeAxis(scan.measurements, geometry, centre);
+  return { ...scan, geometry: { ...geometry, axisOffset }, notes: [...scan.notes, note] };
+}
+
+async function openWhole(path: string, options: ScanOptions, context: ReadContext): Promise<Scan> {
+  if (await isFolder(path)) {
+    assertOnly([...forEveryScan, ...forCtPdAlone, 'dataset'], options, `${path}, a folder of DICOM-CT-PD`);
+    return openCtPd(path, options, context);
+  }
+  if (await isScanFile(path)) {
+    assertOnly(forEveryScan, options, `${path}, a Tomaid scan that describes itself`);
+    return centred(await openScanFile(path), options.centre);
+  }
+  if (await openIfView(path)) {
+    throw new FileError(path, `this is one view of a DICOM-CT-PD series. Give its folder, ${dirname(path)}.`);
+  }
+  const file = await openArrayFile(path);
+  if (!file) {
+    const known = scanFormats.map(({ name }) => name).join(', ');
+    throw new FileError(path, `this is damaged, or not a scan in a format that we read: ${known}.`);
+  }
+  const usable = allOptions.filter((option) => !forCtPdAlone.includes(option));
+  assertOnly(usable, options, `${path}, whose slices are chosen with --slices`);
+  return centred(await openMeasuredScan(file, options), options.centre ?? 'auto');
+}
+
+/** Opens measurements of any known format. Throws AmbiguousInputError where an option must settle how to read them. */
+export async function openScan(path: string, options: ScanOptions = {}, context: ReadContext = {}): Promise<Scan> {
+  let scan = await openWhole(path, options, context);
+  if (options.slices !== undefined) scan = selectSlices(scan, options.slices);
+  if (options.keepViews !== undefined) scan = keepViews(scan, options.keepViews);
+  return options.size || options.pixelSize ? setGrid(scan, options) : scan;
+}
 
 export interface ScanDescription {
   readonly format: string;
@@ -20,23 +96,39 @@ export interface ScanDescription {
   readonly summary: string;
 }
 
-const readers: ((path: string, options: ScanOptions, context: ReadContext) => Promise<Scan | undefined>)[] = [];
-const describers: ((path: string) => Promise<ScanDescription | undefined>)[] = [];
-
-/** Opens measurements of any known format. Throws AmbiguousInputError where an option must settle how to read them. */
-export async function openScan(path: string, options: ScanOptions = {}, context: ReadContext = {}): Promise<Scan> {
-  for (const read of readers) {
-    const scan = await read(path, options, context);
-    if (scan) return scan;
-  }
-  throw new InputError(`${path} is not a scan in a known format.`);
+async function describeFolder(path: string): Promise<ScanDescription | undefined> {
+  const folders = await findViewFolders(path);
+  if (folders.length === 0) return undefined;
+  const shapes = folders.map(({ files, sample }) => {
+    const { channels, rows } = parseView(sample).acquisition.gantry;
+    return [files.filter((file) => extname(file) === extname(sample.path)).length, channels, rows];
+  });
+  const lines = shapes.map(([views, ...detector], index) => {
+    const { name } = folders[index];
+    return `${name === '.' ? '' : `${name}: `}${views} views of ${shapeText(detector)}`;
+  });
+  return { format: 'DICOM-CT-PD', shape: shapes[0], summary: lines.join('; ') };
 }
 
-/** What a scan is, without reading its measurements or asking anything. Undefined for what is no scan. */
+/**
+ * What a scan is, without asking anything. Undefined for what is no scan, and for a bare array or picture (.npy, TIFF,
+ * DICOM), which nothing tells from an image. Rejects with an InputError where a scan is damaged.
+ */
 export async function describeScan(path: string): Promise<ScanDescription | undefined> {
-  for (const describe of describers) {
-    const description = await describe(path);
-    if (description) return description;
+  if (await isFolder(path)) return describeFolder(path);
+  const head = await readUpTo(await fileSource(path), 0, 256);
+  if (isNpy(head) || isTiff(head) || isDicom(head)) return undefined;
+  if (await isScanFile(path)) {
+    const { format, geometry, measurements, truth } = await openScanFile(path);
+    const { slices, rows, columns } = measurements;
+    const beam = geometry?.fan ? 'fan' : 'parallel';
+    const each = geometry ? `${rows} ${beam}-beam views of ${columns} bins` : `noisy images of ${rows} × ${columns}`;
+    const summary = `${slices} slice(s), ${each}${truth ? ', with the true images' : ''}`;
+    return { format, shape: [slices, rows, columns], summary };
   }
-  return undefined;
+  const file = await openArrayFile(path);
+  const candidates = file ? sinogramCandidates(file) : [];
+  if (!file || candidates.length === 0) return undefined;
+  const format = formatOf(file, await conventionOf(file, candidates[0]));
+  return { format, shape: candidates[0].shape, summary: listArrays(candidates) };
 }

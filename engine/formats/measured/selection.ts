@@ -1,0 +1,107 @@
+/** Narrows any scan to some slices and views, and sets the grid of its image. */
+import { InputError } from '../../core/errors.js';
+import type { Geometry } from '../../core/geometry.js';
+import { limits } from '../../core/limits.js';
+import { range } from '../../core/numbers.js';
+import { createStack, joinStacks, type Stack } from '../../core/stack.js';
+import type { ScanOptions } from '../scan-options.js';
+import type { Placement, Scan, SliceSource } from '../sources.js';
+
+export function selectSlices(scan: Scan, text: string): Scan {
+  const { measurements, truth, placement } = scan;
+  const [from, to, every] = text.split(':').map((part) => (part === '' ? undefined : Number(part)));
+  const [first, step] = [from ?? 0, every ?? 1];
+  const end = text.includes(':') ? (to ?? measurements.slices) : first + 1;
+  if (first >= end || end > measurements.slices) {
+    throw new InputError(`--slices ${text} is not within 0:${measurements.slices}, the slices of this scan.`);
+  }
+  const chosen = range(Math.ceil((end - first) / step)).map((index) => first + index * step);
+  const narrow = (source: SliceSource): SliceSource => ({
+    slices: chosen.length,
+    rows: source.rows,
+    columns: source.columns,
+    async read(start, count) {
+      if (step === 1) return source.read(first + start, count);
+      const parts: Stack[] = [];
+      for (const slice of chosen.slice(start, start + count)) parts.push(await source.read(slice, 1));
+      return joinStacks(parts);
+    },
+  });
+  return {
+    ...scan,
+    measurements: narrow(measurements),
+    truth: truth && narrow(truth),
+    placement: placement && { ...placement, positions: chosen.map((slice) => placement.positions[slice]) },
+  };
+}
+
+export function geometryFor(flag: string, { geometry }: Scan): Geometry {
+  if (geometry) return geometry;
+  throw new InputError(`${flag} is for sinograms, and this scan holds noisy images.`);
+}
+
+export function keepViews(scan: Scan, count: number): Scan {
+  const geometry = geometryFor('--keep-views', scan);
+  const { angles, bins } = geometry;
+  if (count > angles.length) throw new InputError(`--keep-views ${count}: this scan has only ${angles.length} views.`);
+  const byAngle = range(angles.length).sort((a, b) => angles[a] - angles[b]);
+  const kept = range(count)
+    .map((index) => byAngle[Math.floor((index * angles.length) / count)])
+    .sort((a, b) => a - b);
+  const read = async (start: number, slices: number): Promise<Stack> => {
+    const { data } = await scan.measurements.read(start, slices);
+    const stack = createStack(slices, count, bins);
+    for (let row = 0; row < slices * count; row++) {
+      const from = (Math.floor(row / count) * angles.length + kept[row % count]) * bins;
+      stack.data.set(data.subarray(from, from + bins), row * bins);
+    }
+    return stack;
+  };
+  return {
+    ...scan,
+    geometry: { ...geometry, angles: kept.map((view) => angles[view]) },
+    measurements: { slices: scan.measurements.slices, rows: count, columns: bins, read },
+    notes: [...scan.notes, `Kept ${count} of the ${angles.length} views.`],
+  };
+}
+
+/** The same planes with the same centres, on another grid. */
+function regridded(placement: Placement, before: Geometry, after: Geometry): Placement {
+  const { pixelSpacing, orientation, positions } = placement;
+  const scale = after.pixelSize / before.pixelSize;
+  const down = (pixelSpacing[0] * (before.rows - 1 - scale * (after.rows - 1))) / 2;
+  const across = (pixelSpacing[1] * (before.columns - 1 - scale * (after.columns - 1))) / 2;
+  const shift = (axis: number): number => across * orientation[axis] + down * orientation[axis + 3];
+  return {
+    ...placement,
+    pixelSpacing: [scale * pixelSpacing[0], scale * pixelSpacing[1]],
+    positions: positions.map(([x, y, z]) => [x + shift(0), y + shift(1), z + shift(2)]),
+  };
+}
+
+/** Either option alone keeps the field of view. `size` is that of the longer side. */
+export function setGrid(scan: Scan, options: Pick<ScanOptions, 'size' | 'pixelSize'>): Scan {
+  const before = geometryFor(options.size ? '--size' : '--pixel-size', scan);
+  const side = Math.max(before.rows, before.columns);
+  const fieldOfView = side * before.pixelSize;
+  const size = options.size ?? Math.max(Math.round(fieldOfView / (options.pixelSize ?? before.pixelSize)), 1);
+  if (size > limits.imageSide) {
+    throw new InputError(
+      `This --pixel-size needs ${size} pixels a side; the limit is ${limits.imageSide}. Add --size.`,
+    );
+  }
+  const pixelSize = options.pixelSize ?? before.pixelSize * (side / size);
+  if (size === side && pixelSize === before.pixelSize) return scan;
+  const [rows, columns] = [before.rows, before.columns].map((count) => Math.max(Math.round((count * size) / side), 1));
+  if (before.fan && (pixelSize * Math.hypot(rows, columns)) / 2 >= before.fan.sourceDistance) {
+    throw new InputError('The image would reach the source. Choose a smaller --size or --pixel-size.');
+  }
+  const geometry = { ...before, rows, columns, pixelSize };
+  return {
+    ...scan,
+    geometry,
+    truth: undefined,
+    placement: scan.placement && regridded(scan.placement, before, geometry),
+    notes: [...scan.notes, ...(scan.truth ? ['The true images are on another grid, so they are left out.'] : [])],
+  };
+}
