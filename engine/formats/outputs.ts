@@ -1,12 +1,17 @@
 /** The formats that volumes are written in. A new one is a file in output/ and a line in this list. */
 import { InputError } from '../core/errors.js';
 import { createNpyWriter } from './npy.js';
+import { createDicomWriter } from './output/dicom.js';
+import { createNiftiWriter } from './output/nifti.js';
+import { createPngSeriesWriter, createPngWriter } from './output/png.js';
+import { createTiffWriter } from './output/tiff.js';
+import type { DisplayWindow } from './output/window.js';
 import type { VolumeDescription, VolumeWriter } from './sources.js';
 
 export interface OutputFormat {
   readonly name: string;
   readonly title: string;
-  /** Without the dot. The first is the usual one. */
+  /** Without the dot. The first, if there is any, is the usual one. */
   readonly extensions: readonly string[];
   readonly isFolder: boolean;
 }
@@ -15,13 +20,29 @@ export interface OutputOptions {
   /** A format's name, where the path's extension does not tell it. */
   readonly format?: string;
   /** The values shown as black and as white, in formats that are made for viewing. */
-  readonly window?: readonly [low: number, high: number];
+  readonly window?: DisplayWindow;
+  /** Hears of anything that the format cannot keep. */
+  warn?(message: string): void;
 }
 
 type CreateWriter = (path: string, description: VolumeDescription, options: OutputOptions) => Promise<VolumeWriter>;
 
 const writers: readonly { format: OutputFormat; create: CreateWriter }[] = [
   { format: { name: 'npy', title: 'NumPy array', extensions: ['npy'], isFolder: false }, create: createNpyWriter },
+  {
+    format: { name: 'tiff', title: 'Float TIFF', extensions: ['tif', 'tiff'], isFolder: false },
+    create: (path, volume) => createTiffWriter(path, volume),
+  },
+  {
+    format: { name: 'nifti', title: 'NIfTI', extensions: ['nii', 'nii.gz'], isFolder: false },
+    create: createNiftiWriter,
+  },
+  { format: { name: 'dicom', title: 'DICOM series', extensions: ['dcm'], isFolder: true }, create: createDicomWriter },
+  { format: { name: 'png', title: 'PNG picture', extensions: ['png'], isFolder: false }, create: createPngWriter },
+  {
+    format: { name: 'png-series', title: 'PNG series', extensions: [], isFolder: true },
+    create: createPngSeriesWriter,
+  },
 ];
 
 export const outputFormats: readonly OutputFormat[] = writers.map(({ format }) => format);
@@ -56,5 +77,7 @@ export async function createVolumeWriter(
   description: VolumeDescription,
   options: OutputOptions = {},
 ): Promise<VolumeWriter> {
+  const [low, high] = options.window ?? [0, 1];
+  if (!(low < high)) throw new InputError(`A window from ${low} to ${high} is empty. Give the lower value first.`);
   return writerOf(path, options.format).create(path, description, options);
 }

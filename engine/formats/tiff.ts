@@ -1,13 +1,25 @@
 /** TIFF and BigTIFF through geotiff, a page at a time. */
 import type { GeoTIFFImage } from 'geotiff';
 import { limits } from '../core/limits.js';
-import { assertUnpackedSize, type ByteSource, FileError, fileSource, parsing, readUpTo, truncated } from './bytes.js';
+import {
+  assertUnpackedSize,
+  type ByteSource,
+  FileError,
+  fileSource,
+  parsing,
+  readUpTo,
+  subSource,
+  truncated,
+} from './bytes.js';
+import { decodeNumbers, isNumberType, sizeOf } from './number-types.js';
 import type { Picture } from './picture.js';
 import { assertArrayShape, greyOf, sliceSource } from './slices.js';
 import type { SliceSource } from './sources.js';
 
 const photometric = { whiteIsZero: 0, blackIsZero: 1, rgb: 2, palette: 3 };
 const unsignedInteger = 1;
+/** It may be left out for one bit, which geotiff does not allow for. */
+const bitsPerSampleTag = 258;
 
 export const isTiff = (head: Buffer): boolean =>
   ['II*\0', 'MM\0*', 'II+\0', 'MM\0+'].includes(head.toString('latin1', 0, 4));
@@ -40,9 +52,11 @@ async function readPages(source: ByteSource): Promise<GeoTIFFImage[]> {
   const visited = new Set<number>();
   for (let offset = tiff.firstIFDOffset; offset !== 0;) {
     if (visited.has(offset)) throw new Error('its pages form a loop');
+    if (offset >= source.size) throw truncated(source.name);
     if (visited.size > limits.slices) break;
     const page = await tiff.getImage(visited.size);
     visited.add(offset);
+    if (!page.getBitsPerSample()) page.fileDirectory.actualizedFields.set(bitsPerSampleTag, [1]);
     const isThumbnail = Number(page.fileDirectory.getValue('NewSubfileType') ?? 0) & 1;
     if (!isThumbnail || pages.length === 0) pages.push(page);
     offset = page.fileDirectory.nextIFDByteOffset;
@@ -82,6 +96,32 @@ async function readPage(name: string, page: GeoTIFFImage): Promise<Float32Array>
   return Float32Array.from(samples, (index) => greys[index]);
 }
 
+/** ImageJ gives a large stack one directory, counts the images in its description, and stores them end to end. */
+async function imageJStack(source: ByteSource, page: GeoTIFFImage): Promise<SliceSource | undefined> {
+  const description = String(await page.fileDirectory.loadValue('ImageDescription'));
+  const slices = Number(/^ImageJ=[^]*^images=(\d+)/m.exec(description)?.[1] ?? 1);
+  if (slices <= 1) return undefined;
+  const shape = { slices, rows: page.getHeight(), columns: page.getWidth() };
+  assertArrayShape(source.name, shape);
+  const type = `${'uif'[page.getSampleFormat() - 1]}${page.getBitsPerSample() / 8}`;
+  if (!isNumberType(type) || page.getSamplesPerPixel() > 1 || (page.fileDirectory.getValue('Compression') ?? 1) !== 1) {
+    throw new FileError(source.name, `it has one page for ${slices} images. Save it as a plain grey stack.`);
+  }
+  const length = shape.rows * shape.columns * sizeOf(type);
+  const pixels = subSource(
+    source,
+    Number(await page.fileDirectory.loadValueIndexed('StripOffsets', 0)),
+    slices * length,
+  );
+  return sliceSource(
+    shape,
+    () => source.name,
+    async (start, { slices: count, data }) => {
+      data.set(decodeNumbers(await pixels.read(start * length, count * length), type, page.littleEndian));
+    },
+  );
+}
+
 export async function openTiff(file: string | ByteSource): Promise<TiffPages> {
   const source = typeof file === 'string' ? await fileSource(file) : file;
   const { name } = source;
@@ -95,15 +135,18 @@ export async function openTiff(file: string | ByteSource): Promise<TiffPages> {
     if (odd) throw new FileError(name, `its pages differ: ${layoutOf(first)} and ${layoutOf(odd)}. Save them apart.`);
     for (const page of pages) await checkPage(source, page);
 
-    const slices = sliceSource(
-      shape,
-      () => name,
-      async (start, stack) => {
-        for (const [index, page] of pages.slice(start, start + stack.slices).entries()) {
-          stack.data.set(await parsing(name, 'TIFF', () => readPage(name, page)), index * shape.rows * shape.columns);
-        }
-      },
-    );
+    const stack = pages.length === 1 ? await imageJStack(source, first) : undefined;
+    const slices =
+      stack ??
+      sliceSource(
+        shape,
+        () => name,
+        async (start, { slices: count, data }) => {
+          for (const [index, page] of pages.slice(start, start + count).entries()) {
+            data.set(await parsing(name, 'TIFF', () => readPage(name, page)), index * shape.rows * shape.columns);
+          }
+        },
+      );
     const bits = colourOf(first) === photometric.palette ? 16 : first.getBitsPerSample();
     const white = first.getSampleFormat() === unsignedInteger && bits <= 16 ? 2 ** bits - 1 : undefined;
     return { ...slices, white, whiteIsZero: colourOf(first) === photometric.whiteIsZero };

@@ -68,7 +68,11 @@ export const convert = defineJob(options, async ({ inputs, out, series, format }
   const [{ rows, columns, units, description, placement, study }] = parts;
   const volume = { slices: sum(parts.map(({ slices }) => slices)), rows, columns, units };
   const origin = { description, study, placement: parts.length === 1 ? placement : undefined };
-  const writer = await createVolumeWriter(out, { ...volume, ...origin }, { format });
+  const writer = await createVolumeWriter(
+    out,
+    { ...volume, ...origin },
+    { format, warn: (message) => context.warn(message) },
+  );
   try {
     const batch = Math.ceil(batchValues / (rows * columns));
     let done = 0;

@@ -1,11 +1,10 @@
-/** The decoder of each transfer syntax whose frames are encapsulated. */
-import { FileError } from '../bytes.js';
+/** The decoder of each transfer syntax whose frames are encapsulated, and the names of those that we refuse. */
+import { FileError, inflate } from '../bytes.js';
 import { sizeOf } from '../number-types.js';
 import { unpackBits } from '../unpack.js';
 import type { DicomFile } from './file.js';
-import type { DecodedFrame, PixelLayout } from './pixels.js';
-
-export type Codec = (frame: Buffer, layout: PixelLayout, path: string) => DecodedFrame | Promise<DecodedFrame>;
+import { jpeg, jpeg2000, jpeg2000HighThroughput, jpegLs, jpegXl } from './jpeg-family.js';
+import { type Codec, frameLength } from './layout.js';
 
 /** A table of offsets, then a PackBits segment for each byte of each channel, the most significant first. */
 const rle: Codec = (frame, { rows, columns, channels, type }) => {
@@ -23,10 +22,38 @@ const rle: Codec = (frame, { rows, columns, channels, type }) => {
   return { bytes, planar: false };
 };
 
-const codecs = new Map<string, Codec>([['1.2.840.10008.1.2.5', rle]]);
+/** A frame of odd length may have been padded before it was packed. */
+const deflate: Codec = (frame, layout, path) => ({
+  bytes: inflate(path, frame, frameLength(layout) + 1, { raw: true }),
+});
+
+const root = '1.2.840.10008.1.2.';
+
+/** By the end of the UID. */
+const codecs: readonly [RegExp, Codec][] = [
+  [/^1\.98$/, (bytes) => ({ bytes })],
+  [/^4\.(50|51|57|70)$/, jpeg],
+  [/^4\.8[01]$/, jpegLs],
+  [/^4\.9[0-3]$/, jpeg2000],
+  [/^4\.11[0-2]$/, jpegXl],
+  [/^4\.20[1-3]$/, jpeg2000HighThroughput],
+  [/^5$/, rle],
+  [/^8\.1$/, deflate],
+];
+
+const refused: readonly [RegExp, string][] = [
+  [/^4\.53$/, 'the retired JPEG Spectral Selection, Non-Hierarchical (Process 6 & 8)'],
+  [/^4\.55$/, 'the retired JPEG Full Progression, Non-Hierarchical (Process 10 & 12)'],
+  [/^4\.(5[2468-9]|6[0-6])$/, 'a retired JPEG process'],
+  [/^4\.10[0-8](\.1)?$/, 'MPEG or HEVC video'],
+];
 
 export function codecOf({ path, transferSyntax }: DicomFile): Codec {
-  const codec = codecs.get(transferSyntax);
+  const ending = transferSyntax.startsWith(root) ? transferSyntax.slice(root.length) : '';
+  const lookUp = <T>(table: readonly [RegExp, T][]) => table.find(([pattern]) => pattern.test(ending))?.[1];
+  const codec = lookUp(codecs);
   if (codec) return codec;
-  throw new FileError(path, `its transfer syntax, ${transferSyntax}, is not one that we read.`);
+  const name = `${lookUp(refused) ?? 'an unknown one'}, ${transferSyntax.replace(/[^\d.]/g, '?').slice(0, 64)}`;
+  const advice = "Decompress it first, for example with GDCM's gdcmconv --raw.";
+  throw new FileError(path, `its transfer syntax is ${name}, which we do not read. ${advice}`);
 }

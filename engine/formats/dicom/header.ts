@@ -4,7 +4,8 @@ import { range } from '../../core/numbers.js';
 import { FileError } from '../bytes.js';
 import type { PatientStudy, Placement, Units } from '../sources.js';
 import type { DicomFile } from './file.js';
-import { locateFrames, type PixelLayout, pixelLayoutOf } from './pixels.js';
+import { type PixelLayout, pixelLayoutOf } from './layout.js';
+import { locateFrames } from './pixels.js';
 import { tags } from './tags.js';
 import { itemsOf, numberOf, numbersOf, studyOf, textOf } from './values.js';
 

@@ -9,7 +9,8 @@ import type { ImageSeries, Placement, SetAside } from '../sources.js';
 import { compareNames } from '../walk.js';
 import { openDicom } from './file.js';
 import type { Frame, ImageHeader } from './header.js';
-import { locateFrames, pixelLayoutOf, readStoredValues } from './pixels.js';
+import { pixelLayoutOf } from './layout.js';
+import { locateFrames, readStoredValues } from './pixels.js';
 
 interface Slice extends Frame {
   readonly image: ImageHeader;
