@@ -58,10 +58,10 @@ export function parseAngleList(path: string, bytes: Uint8Array): AngleList {
       `${path}, line ${body[wide].number}: there are several columns. Keep only that of the angles.`,
     );
   }
-  if (
-    decimalComma &&
-    body.every(({ content }, index) => content.trim().startsWith(`${index + Math.trunc(rows[0][0])},`))
-  ) {
+  const numbered =
+    body.length > 1 &&
+    body.every(({ content }, index) => content.trim().startsWith(`${index + Math.trunc(rows[0][0])},`));
+  if (decimalComma && numbered) {
     throw new InputError(
       `${path}, line ${body[0].number}: "${body[0].content.trim().slice(0, 40)}" may be a row number and an angle, ` +
         'or one angle with a decimal comma. Keep only the angles, and write them with a decimal point.',

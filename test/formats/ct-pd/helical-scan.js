@@ -22,7 +22,7 @@ export const siemens = {
   viewsPerTurn: 288,
   turning: -1,
   feed: 0.6 * 38.4,
-  z: [76, 124],
+  z: [72, 130],
   water: 0.0192,
   spots: [
     { dphi: 3.33e-4, dz: 0, drho: 0 },
@@ -42,7 +42,7 @@ export const ge = {
   viewsPerTurn: 246,
   turning: 1,
   feed: -0.984375 * 40,
-  z: [132, 68],
+  z: [138, 64],
   water: 0.0186,
   spots: [{ dphi: 0, dz: 0, drho: 0 }],
 };
