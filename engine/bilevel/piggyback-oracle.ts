@@ -1,7 +1,7 @@
 /** MAID's oracle for a set of training pairs: L(θ) is the mean over the slices of ½‖x̂(θ) − x*‖². */
-import type { Backend, Tensor } from '../backend/backend.js';
+import type { Tensor } from '../backend/backend.js';
 import { download, Scope } from '../backend/scope.js';
-import { mean, range, sum } from '../core/numbers.js';
+import { batchesOf, mean, sum } from '../core/numbers.js';
 import { unflatten } from '../core/parameters.js';
 import { subStack, type Stack } from '../core/stack.js';
 import { addThetaGradient, emptyTheta, type Model } from '../models/model.js';
@@ -12,8 +12,9 @@ import type { SolverActivity, StoppingRule } from '../solvers/stopping.js';
 import { estimateModulus, guessedModulus, provenModulus } from './modulus.js';
 import { boundSquaredLoss, type LossBounds, type Oracle, type Point } from './oracle.js';
 
-/** Measurements u, and the images x* that they should give. */
+/** Measurements u of one geometry, and the images x* that they should give. */
 export interface Pairs {
+  readonly forward: Forward;
   readonly measurements: Stack;
   readonly truth: Stack;
 }
@@ -21,8 +22,6 @@ export interface Pairs {
 export type Phase = 'lower level' | 'adjoint' | 'modulus';
 
 export interface OracleSetup {
-  readonly backend: Backend;
-  readonly forward: Forward;
   readonly model: Model;
   readonly gamma: number;
   readonly w: number;
@@ -58,31 +57,30 @@ export class PiggybackOracle implements Oracle {
   modulus: number;
   readonly certified: boolean;
   readonly slices: number;
-  private readonly scope: Scope;
   private readonly batches: Batch[] = [];
   private readonly points: Record<Point, PointState>;
 
   /** Its tensors last as long as `scope`. */
   constructor(
-    scope: Scope,
+    private readonly scope: Scope,
     private readonly setup: OracleSetup,
-    { measurements, truth }: Pairs,
+    sets: readonly Pairs[],
     theta: Float64Array,
   ) {
-    const { forward, ridge, batchSize } = setup;
+    const { ridge, batchSize } = setup;
     const current = this.pointAt(theta);
-    const proven = provenModulus(forward, ridge, current.penalty);
-    this.scope = scope;
+    const proven = sets.map(({ forward }) => provenModulus(forward, ridge, current.penalty));
     this.points = { current, trial: current };
-    this.certified = proven !== undefined;
-    this.modulus = proven ?? guessedModulus(forward);
-    this.slices = truth.slices;
-    for (let first = 0; first < truth.slices; first += batchSize) {
-      const part = (stack: Stack) => scope.upload(subStack(stack, first, Math.min(batchSize, truth.slices - first)));
-      const data = { forward, ridge, measurements: part(measurements) };
-      const state = this.newState(data);
-      firstGuess(forward, data.measurements, state[0]);
-      this.batches.push({ data, truth: part(truth), current: state });
+    this.certified = !proven.includes(undefined);
+    this.modulus = Math.min(...sets.map(({ forward }, i) => proven[i] ?? guessedModulus(forward)));
+    this.slices = sum(sets.map(({ truth }) => truth.slices));
+    for (const { forward, measurements, truth } of sets) {
+      for (const [first, count] of batchesOf(truth.slices, batchSize)) {
+        const data = { forward, ridge, measurements: scope.upload(subStack(measurements, first, count)) };
+        const state = this.newState(data);
+        firstGuess(forward, data.measurements, state[0]);
+        this.batches.push({ data, truth: scope.upload(subStack(truth, first, count)), current: state });
+      }
     }
   }
 
@@ -97,11 +95,6 @@ export class PiggybackOracle implements Oracle {
   accept(): void {
     this.points.current = this.points.trial;
     for (const batch of this.batches) [batch.current, batch.trial] = [this.stateOf(batch, 'trial'), batch.current];
-  }
-
-  /** Moves to θ without a trial, keeping the solutions as a warm start. */
-  moveTo(theta: Float64Array): void {
-    this.points.current = this.pointAt(theta);
   }
 
   async solve(point: Point, epsilon: number): Promise<LossBounds> {
@@ -130,7 +123,7 @@ export class PiggybackOracle implements Oracle {
   }
 
   async hypergradient(delta: number): Promise<Float64Array> {
-    const { backend, model } = this.setup;
+    const { model } = this.setup;
     const gradient = emptyTheta(model);
     for (const batch of this.batches) {
       const { current, truth } = batch;
@@ -143,7 +136,7 @@ export class PiggybackOracle implements Oracle {
         this.rule('adjoint', delta),
       );
       this.evaluations += sum(solved.evaluations);
-      addThetaGradient(backend, model, solver.hypergradient(current, batch.adjoint), gradient, 1 / this.slices);
+      addThetaGradient(truth.backend, model, solver.hypergradient(current, batch.adjoint), gradient, 1 / this.slices);
     }
     return gradient;
   }
@@ -152,7 +145,7 @@ export class PiggybackOracle implements Oracle {
   async measureModulus(): Promise<void> {
     const { smooth } = this.points.current.penalty;
     if (this.certified || !smooth) return;
-    using scope = new Scope(this.setup.backend);
+    using scope = new Scope(this.scope.backend);
     const [{ data, truth, current }] = this.batches;
     const few = (tensor: Tensor) => scope.upload(subStack(download(tensor), 0, Math.min(2, tensor.shape.slices)));
     const x = few(current[0]);
@@ -173,7 +166,7 @@ export class PiggybackOracle implements Oracle {
   sliceLosses(point: Point = 'current'): number[] {
     return this.batches.flatMap((batch) => {
       const error = this.stateOf(batch, point)[0].minus(batch.truth);
-      return this.setup.backend.evaluate({ sums: [error.squared()] }).sums[0].map((squared) => squared / 2);
+      return this.scope.backend.evaluate({ sums: [error.squared()] }).sums[0].map((squared) => squared / 2);
     });
   }
 
@@ -182,16 +175,14 @@ export class PiggybackOracle implements Oracle {
     return subStack(download(this.batches[0].current[0]), 0);
   }
 
-  /** The warm starts, by a name that a checkpoint can keep. Each tensor holds the slices from `first` on. */
-  warmStarts({ adjoint = true } = {}): { name: string; first: number; tensor: Tensor }[] {
-    return this.batches.flatMap((batch, index) => {
-      const first = index * this.setup.batchSize;
-      if (adjoint) batch.adjoint ??= this.newState(batch.data);
-      const states = { solution: batch.current, adjoint: (adjoint && batch.adjoint) || [] };
-      return Object.entries(states).flatMap(([kind, state]) =>
-        range(state.length).map((block) => ({ name: `${kind}.${block}`, first, tensor: state[block] })),
-      );
-    });
+  /** The solutions and adjoints that the next solves start from, by names that a checkpoint can keep. */
+  warmStarts(): Record<string, Tensor> {
+    const named = this.batches.flatMap((batch, index) =>
+      Object.entries({ solution: batch.current, adjoint: (batch.adjoint ??= this.newState(batch.data)) }).flatMap(
+        ([kind, state]) => state.map((tensor, block) => [`batch${index}.${kind}${block}`, tensor] as const),
+      ),
+    );
+    return Object.fromEntries(named);
   }
 
   /** The last solve of the current point, which a checkpoint must keep for a resumed run to do the same work. */

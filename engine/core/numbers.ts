@@ -28,3 +28,18 @@ export function norm(values: Numbers): number {
 export function clamp(value: number, low: number, high: number): number {
   return Math.min(Math.max(value, low), high);
 }
+
+/** `[start, count]` of each batch of at most `size`. */
+export function batchesOf(total: number, size: number): [start: number, count: number][] {
+  return range(Math.ceil(total / size)).map((batch) => [batch * size, Math.min(size, total - batch * size)]);
+}
+
+/** The value that a share of the values lies below. */
+export function quantile(values: Numbers, share: number): number {
+  return Float64Array.from(values).sort()[Math.round(share * (values.length - 1))];
+}
+
+/** Three significant digits, for messages. */
+export function rounded(value: number): number {
+  return Number(value.toPrecision(3));
+}

@@ -28,6 +28,18 @@ export class Random {
     return Math.sqrt(-2 * Math.log(1 - this.uniform())) * Math.cos(this.uniform(0, 2 * Math.PI));
   }
 
+  /** Poisson. Large means use the normal approximation with Cornish and Fisher's correction for skew. */
+  poisson(mean: number): number {
+    if (mean > 100) {
+      const z = this.normal();
+      return Math.max(Math.round(mean + Math.sqrt(mean) * z + (z * z - 1) / 6), 0);
+    }
+    const threshold = Math.exp(-mean);
+    let count = 0;
+    for (let product = this.uniform(); product > threshold; product *= this.uniform()) count++;
+    return count;
+  }
+
   shuffled<T>(items: readonly T[]): T[] {
     const result = [...items];
     for (let last = result.length - 1; last > 0; last--) {
