@@ -1,10 +1,9 @@
-/** NumPy's `.npz`: a zip archive of `.npy` files. */
+/** NumPy's `.npz`: a zip archive of `.npy` files. The zip libraries load at first use, to keep start-up short. */
 import { createWriteStream } from 'node:fs';
 import { pipeline } from 'node:stream/promises';
 import { promisify } from 'node:util';
 import { constants, inflateRawSync } from 'node:zlib';
-import yauzl from 'yauzl';
-import yazl from 'yazl';
+import type { Entry, Options, ZipFile } from 'yauzl';
 import { explainFileError } from '../core/errors.js';
 import { StagedOutput } from './atomic-file.js';
 import {
@@ -30,7 +29,7 @@ export const isZip = (head: Buffer): boolean => ['PK\x03\x04', 'PK\x05\x06'].inc
 export class NpzArchive {
   constructor(
     private readonly file: ByteSource,
-    private readonly entries: ReadonlyMap<string, yauzl.Entry>,
+    private readonly entries: ReadonlyMap<string, Entry>,
   ) {}
 
   get names(): string[] {
@@ -87,14 +86,13 @@ function inflatedSource(packed: ByteSource, size: number): Promise<ByteSource> {
   });
 }
 
-const openZip = promisify<string, yauzl.Options, yauzl.ZipFile>(yauzl.open);
-
 export async function openNpz(path: string): Promise<NpzArchive> {
   const file = await fileSource(path);
+  const { default: yauzl } = await import('yauzl');
   return parsing(path, 'zip', async () => {
-    const zip = await openZip(path, { autoClose: true });
-    const entries = new Map<string, yauzl.Entry>();
-    zip.on('entry', (entry: yauzl.Entry) => entries.set(entry.fileName.replace(/\.npy$/, ''), entry));
+    const zip = await promisify<string, Options, ZipFile>(yauzl.open)(path, { autoClose: true });
+    const entries = new Map<string, Entry>();
+    zip.on('entry', (entry: Entry) => entries.set(entry.fileName.replace(/\.npy$/, ''), entry));
     await new Promise((resolve, reject) => zip.on('close', resolve).on('error', reject));
     return new NpzArchive(file, entries);
   });
@@ -102,6 +100,7 @@ export async function openNpz(path: string): Promise<NpzArchive> {
 
 /** Writes members uncompressed, so that they can be read by range. Each is its bytes, or the path of a file to copy. */
 export async function writeNpz(path: string, members: Readonly<Record<string, Buffer | string>>): Promise<void> {
+  const { default: yazl } = await import('yazl');
   const output = await StagedOutput.begin(path);
   try {
     const zip = new yazl.ZipFile();

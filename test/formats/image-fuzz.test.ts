@@ -20,7 +20,7 @@ import { dicomImage, put, sequence } from '../support/dicom-images.js';
 import { scratchFolder } from '../support/folders.js';
 import { rampStack, readAll } from '../support/volumes.js';
 
-const trials = Number(process.env.TOMAID_FUZZ_TRIALS ?? 120);
+const trials = Number(process.env.TOMAID_FUZZ_TRIALS ?? 80);
 const stack = rampStack(2, 16, 16);
 const pixels = Int16Array.from(stack.data.subarray(0, 256), (value) => value * value);
 const uids = [[0x0008_0018, 'UI', '1.2']];

@@ -34,7 +34,7 @@ const codecs: readonly [RegExp, Codec][] = [
   [/^1\.98$/, (bytes) => ({ bytes })],
   [/^4\.(50|51|57|70)$/, jpeg],
   [/^4\.8[01]$/, jpegLs],
-  [/^4\.9[0-3]$/, jpeg2000],
+  [/^4\.9[01]$/, jpeg2000],
   [/^4\.11[0-2]$/, jpegXl],
   [/^4\.20[1-3]$/, jpeg2000HighThroughput],
   [/^5$/, rle],
@@ -45,6 +45,7 @@ const refused: readonly [RegExp, string][] = [
   [/^4\.53$/, 'the retired JPEG Spectral Selection, Non-Hierarchical (Process 6 & 8)'],
   [/^4\.55$/, 'the retired JPEG Full Progression, Non-Hierarchical (Process 10 & 12)'],
   [/^4\.(5[2468-9]|6[0-6])$/, 'a retired JPEG process'],
+  [/^4\.9[23]$/, 'JPEG 2000 Part 2 Multi-component'],
   [/^4\.10[0-8](\.1)?$/, 'MPEG or HEVC video'],
 ];
 

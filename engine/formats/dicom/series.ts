@@ -108,7 +108,7 @@ function seriesOf(identity: string, slices: readonly Slice[]): ImageSeries {
   };
 }
 
-/** Series by patient and description. A second copy of an image is set aside. */
+/** Series by patient, dose and description, then as their files come. A second copy of an image is set aside. */
 export function groupIntoSeries(images: readonly ImageHeader[]): { series: ImageSeries[]; setAside: SetAside[] } {
   const groups = new Map<string, Slice[]>();
   const originals = new Map<string, string>();
@@ -137,7 +137,7 @@ export function groupIntoSeries(images: readonly ImageHeader[]): { series: Image
       group.push(slice);
     }
   }
-  const title = ({ patient, dose, description, id }: ImageSeries) => [patient, dose, description, id].join('\n');
+  const title = ({ patient, dose, description }: ImageSeries) => [patient, dose, description].join('\n');
   const series = [...groups].map(([identity, slices]) => seriesOf(identity, inOrder(slices)));
   return { series: series.sort((a, b) => compareNames(title(a), title(b))), setAside };
 }
