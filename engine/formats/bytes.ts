@@ -95,6 +95,12 @@ export async function readWhole(source: ByteSource): Promise<Buffer> {
   return source.read(0, source.size);
 }
 
+/** UTF-8, or UTF-16 where a byte-order mark says so, as editors on Windows may save it. The mark is dropped. */
+export function decodeText(bytes: Buffer): string {
+  const mark = bytes.toString('hex', 0, 2);
+  return new TextDecoder(mark === 'fffe' ? 'utf-16le' : mark === 'feff' ? 'utf-16be' : 'utf-8').decode(bytes);
+}
+
 export function assertUnpackedSize(name: string, bytes: number): void {
   if (bytes <= limits.unpackedBytes) return;
   const limit = `${limits.unpackedBytes / 2 ** 30} GiB`;

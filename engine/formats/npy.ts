@@ -1,5 +1,14 @@
 /** NumPy's `.npy`: a magic string, a Python dictionary as text, then the values. */
-import { assertUnpackedSize, type ByteSource, FileError, fileSource, readUpTo, readWhole, subSource } from './bytes.js';
+import {
+  assertUnpackedSize,
+  type ByteSource,
+  decodeText,
+  FileError,
+  fileSource,
+  readUpTo,
+  readWhole,
+  subSource,
+} from './bytes.js';
 import { bytesOf, decodeNumbers, isNumberType, type NumberType, sizeOf } from './number-types.js';
 import { assertArrayShape, type Shape, sliceSource } from './slices.js';
 import type { SliceSource, VolumeWriter } from './sources.js';
@@ -35,10 +44,10 @@ export class NpyArray {
     return values;
   }
 
-  /** A string, or an array of bytes taken as UTF-8. */
+  /** A string, or an array of bytes taken as text. */
   async text(): Promise<string> {
     const bytes = await readWhole(this.body);
-    if (!this.dtype.startsWith('U')) return bytes.toString('utf8').replaceAll('\0', '');
+    if (!this.dtype.startsWith('U')) return decodeText(bytes).replaceAll('\0', '');
     const codes = Array.from(decodeNumbers(bytes, 'u4', this.littleEndian));
     return codes.map((code) => (code > 0 && code <= 0x10ffff ? String.fromCodePoint(code) : '')).join('');
   }

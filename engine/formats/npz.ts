@@ -9,6 +9,7 @@ import { StagedOutput } from './atomic-file.js';
 import {
   assertUnpackedSize,
   type ByteSource,
+  decodeText,
   FileError,
   fileSource,
   inflate,
@@ -48,7 +49,8 @@ export class NpzArchive {
   async text(name: string): Promise<string> {
     const member = await this.member(name);
     const bytes = await readWhole(member);
-    return isNpy(bytes) ? (await openNpy(memorySource(member.name, bytes))).text() : bytes.toString('utf8');
+    if (isNpy(bytes)) return (await openNpy(memorySource(member.name, bytes))).text();
+    return decodeText(bytes);
   }
 
   private async member(name: string): Promise<ByteSource> {

@@ -82,6 +82,7 @@ print(json.dumps({**arrays, **json.loads(m['geometry.json'])}))`;
 
   it.each([
     ['savez', ''],
+    ['savez', `; m['geometry.json'] = m['geometry.json'].decode().encode('utf-8-sig')`],
     ['savez_compressed', `; m['geometry.json'] = m['geometry.json'].decode()`],
   ])('opens after a user has changed it and saved it with %s', async (save, more) => {
     const scan = await rewritten(`m['sinogram'] = 2.0 * m['sinogram'][1].astype(float); del m['truth']${more}`, save);
