@@ -1,7 +1,7 @@
 import { Tensor, type Backend } from '../backend.js';
 import type { Shape } from '../expression.js';
 import type { Device } from './device.js';
-import type { Handle } from './library.js';
+import type { Handle } from './binding.js';
 
 /** Channels go last, the only layout that TensorFlow convolves on every device. */
 export function deviceShape({ slices, channels, rows, columns }: Shape): number[] {

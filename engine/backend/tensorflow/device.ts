@@ -1,8 +1,8 @@
 import { messageOf, OutOfMemoryError } from '../../core/errors.js';
-import type { Binding, Handle } from './library.js';
+import type { Binding, Handle } from './binding.js';
 
 /** The numbers of TensorFlow's `TF_DataType` and `TF_AttrType`. */
-const dataTypes = { float32: 1, float64: 2, int32: 3, int64: 9 };
+export const dataTypes = { float32: 1, float64: 2, int32: 3, int64: 9 };
 const attributeTypes = { string: 0, int: 1, bool: 3, type: 4 };
 
 type Attribute = string | boolean | readonly number[] | { readonly type: keyof typeof dataTypes };

@@ -4,7 +4,7 @@ import { deviceShape, onDevice } from './device-tensor.js';
 import type { Device } from './device.js';
 import { toTorchFilters } from './filter-layout.js';
 import { Formulas, samePadding } from './formulas.js';
-import type { Handle } from './library.js';
+import type { Handle } from './binding.js';
 import { Selection } from './selection.js';
 
 /** One pass over a batch, with one read-back for all its sums and gradients. If it throws, no tensor has changed. */

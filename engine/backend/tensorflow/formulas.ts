@@ -2,7 +2,7 @@ import type { Expression, FilterBank, MapName, Shape } from '../expression.js';
 import { onDevice } from './device-tensor.js';
 import type { Device } from './device.js';
 import { toTensorflowFilters } from './filter-layout.js';
-import type { Handle } from './library.js';
+import type { Handle } from './binding.js';
 import type { Selection } from './selection.js';
 
 export const samePadding = { strides: [1, 1, 1, 1], padding: 'SAME' };

@@ -2,7 +2,7 @@ import { range } from '../../core/numbers.js';
 import type { Tensor } from '../backend.js';
 import { onDevice } from './device-tensor.js';
 import type { Device } from './device.js';
-import type { Handle } from './library.js';
+import type { Handle } from './binding.js';
 
 /** The slices of a batch that take part in some work. They are gathered before it and scattered back after it. */
 export class Selection {

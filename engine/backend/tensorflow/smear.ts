@@ -2,7 +2,7 @@ import { range } from '../../core/numbers.js';
 import type { ViewMap } from '../backend.js';
 import type { Shape } from '../expression.js';
 import type { Device } from './device.js';
-import type { Handle } from './library.js';
+import type { Handle } from './binding.js';
 
 /**
  * Σ sinogram(view, n/d) / d², from `[views·bins, slices]` to `[pixels, slices]`. FBP does this once for a batch, so no

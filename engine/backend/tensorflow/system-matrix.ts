@@ -1,7 +1,7 @@
 import { raysOf, type Geometry } from '../../core/geometry.js';
 import { josephTable, type JosephTable } from '../joseph.js';
 import type { Device } from './device.js';
-import type { Handle } from './library.js';
+import type { Handle } from './binding.js';
 
 export interface MemoryBudget {
   /** What a projector's tables may keep on the device. Chunks past it are built anew at each use. */

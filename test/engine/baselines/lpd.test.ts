@@ -1,0 +1,152 @@
+import { describe, expect, it } from 'vitest';
+import { download } from '../../../engine/backend/scope.js';
+import { probeTensorflow } from '../../../engine/backend/tensorflow/probe.js';
+import { createTensorflowBackend } from '../../../engine/backend/tensorflow/tensorflow-backend.js';
+import { applyLpd, initialLpd, lpdLearningRate, LpdTrainer } from '../../../engine/baselines/lpd.js';
+import { initialOptimiserState, stepAdamW } from '../../../engine/baselines/lpd-optimiser.js';
+import { InputError } from '../../../engine/core/errors.js';
+import { parallelGeometry } from '../../../engine/core/geometry.js';
+import { dot, range, sum } from '../../../engine/core/numbers.js';
+import { Random } from '../../../engine/core/random.js';
+import { createStack, subStack } from '../../../engine/core/stack.js';
+import { filteredBackprojection } from '../../../engine/operators/fbp.js';
+import { cpu, normals, relativeError, scopeOn } from '../../support/backends.js';
+import { available, hasPython, python } from '../../support/needs.js';
+
+const present = available('TensorFlow (npm run setup:tensorflow)', (await probeTensorflow()).available);
+const geometry = parallelGeometry(28, 24, 14, 30);
+
+/** Noisy scans of a disc each. */
+function scans(slices, seed) {
+  const random = new Random(seed);
+  const truth = createStack(slices, 28, 24);
+  for (const slice of range(slices)) {
+    const [row, column, radius, value] = [
+      random.uniform(8, 20),
+      random.uniform(8, 16),
+      random.uniform(4, 9),
+      random.uniform(0.4, 1),
+    ];
+    subStack(truth, slice).data.set(
+      range(28 * 24).map((pixel) =>
+        Math.hypot(Math.floor(pixel / 24) - row, (pixel % 24) - column) < radius ? value : 0,
+      ),
+    );
+  }
+  const scope = scopeOn(cpu);
+  const image = scope.upload(truth);
+  const sinograms = scope.zeros({ slices, channels: 1, rows: 14, columns: 30 });
+  scope.own(cpu.projector(geometry)).project(image, sinograms);
+  sinograms.set(sinograms.plus(scope.zeros(sinograms.shape).write(normals(slices * 14 * 30, random, 0.5))));
+  filteredBackprojection(geometry, sinograms, image);
+  return [download(sinograms), download(image), truth];
+}
+
+const training = scans(12, 1);
+const example = (index) => training.map((stack) => subStack(stack, index % 12));
+const lossOf = (images, truth) => sum(images.data.map((value, index) => (value - truth.data[index]) ** 2)) / 2;
+const mapData = (parameters, change) =>
+  Object.fromEntries(
+    Object.entries(parameters).map(([name, { shape, data }]) => [name, { shape, data: change(data, name) }]),
+  );
+const start = initialLpd(new Random(0));
+/** Every layer matters here, which is not so at the start. */
+const shaken = mapData(start, (data) =>
+  normals(data.length, new Random(data.length), 0.02).map((noise, index) => data[index] + noise),
+);
+
+describe('Learned Primal-Dual', () => {
+  it('has about 50,000 parameters, and starts near the FBP', async () => {
+    expect(sum(Object.values(start).map(({ data }) => data.length)) / 50_000).toBeCloseTo(1, 1);
+    const [sinograms, fbp] = training;
+    expect(relativeError((await applyLpd(cpu, geometry, start, sinograms, fbp)).data, fbp.data)).toBeLessThan(0.02);
+  });
+
+  it('refuses the filters of another network', async () => {
+    const other = { ...start, 'dual1.0': start['dual0.0'] };
+    await expect(applyLpd(cpu, geometry, other, ...training)).rejects.toThrow(InputError);
+  });
+
+  it('warms its rate up to 1e-3, and lets it fall', () => {
+    expect([0, 0.015, 0.3, 0.75, 1].map(lpdLearningRate)).toEqual([1e-5, 5e-4, 1e-3, 5e-4, 1e-5]);
+  });
+
+  it.skipIf(!hasPython('torch'))("steps as PyTorch's AdamW does", () => {
+    const gradients = [
+      [1, -2],
+      [0.5, 3],
+      [-4, 0.1],
+    ];
+    const parameters = { p: { shape: [2], data: Float32Array.of(3, -1) } };
+    const state = initialOptimiserState(parameters);
+    for (const gradient of gradients) stepAdamW(parameters, state, { p: Float32Array.from(gradient) }, 0.1);
+    const expected = python(`
+import torch
+p = torch.tensor([3., -1.], requires_grad=True)
+optimiser = torch.optim.AdamW([p], 0.1, betas=(0.9, 0.99))
+for gradient in ${JSON.stringify(gradients)}:
+    p.grad = torch.tensor(gradient, dtype=torch.float32)
+    optimiser.step()
+print(p.tolist())`);
+    expect(relativeError(parameters.p.data, JSON.parse(expected))).toBeLessThan(1e-6);
+  });
+});
+
+describe.skipIf(!present).each(['cpu', 'tensorflow'])('training Learned Primal-Dual with %s projections', (name) => {
+  async function trainerFor(parameters, state) {
+    const backend = name === 'cpu' ? cpu : await createTensorflowBackend();
+    return { backend, trainer: scopeOn(backend).own(await LpdTrainer.create(backend, geometry, parameters, state)) };
+  }
+
+  it("computes what the backend's primitives do", async () => {
+    const { backend, trainer } = await trainerFor(shaken);
+    const [sinogram, fbp] = example(0);
+    const applied = await applyLpd(backend, geometry, shaken, sinogram, fbp);
+    expect(relativeError(applied.data, fbp.data)).toBeGreaterThan(0.1);
+    const { loss } = trainer.lossAndGradients(sinogram, fbp, applied);
+    expect(Math.sqrt((2 * loss) / dot(applied.data, applied.data))).toBeLessThan(1e-4);
+  });
+
+  it('has the gradient that finite differences give, in every layer', async () => {
+    const { trainer } = await trainerFor(shaken);
+    const [sinogram, fbp, truth] = example(1);
+    const { loss, gradients } = trainer.lossAndGradients(sinogram, fbp, truth);
+    for (const [layer, gradient] of Object.entries(gradients)) {
+      const change = 1e-3 * loss;
+      const lossAt = async (sign) => {
+        const step = (sign * change) / dot(gradient, gradient);
+        const moved = mapData(shaken, (data, other) =>
+          other === layer ? data.map((value, index) => value + step * gradient[index]) : data,
+        );
+        return lossOf(await applyLpd(cpu, geometry, moved, sinogram, fbp), truth);
+      };
+      expect(((await lossAt(1)) - (await lossAt(-1))) / (2 * change), layer).toBeCloseTo(1, 1);
+    }
+  });
+
+  it('learns to beat the FBP on new scans, and leaks no tensor', async () => {
+    const { backend, trainer } = await trainerFor(start);
+    const { device } = await createTensorflowBackend();
+    const live = device.liveTensors;
+    for (const step of range(60)) trainer.step(...example(step), lpdLearningRate(step / 60));
+    expect(device.liveTensors).toBe(live);
+    const [sinograms, fbp, truth] = scans(4, 2);
+    const learned = await applyLpd(backend, geometry, trainer.parameters(), sinograms, fbp);
+    expect(lossOf(learned, truth)).toBeLessThan(lossOf(fbp, truth) / 2);
+  });
+
+  it('resumes as if it had not stopped', async () => {
+    const { trainer } = await trainerFor(start);
+    for (const step of range(2)) trainer.step(...example(step), 1e-3);
+    const { trainer: resumed } = await trainerFor(trainer.parameters(), trainer.optimiserState());
+    for (const each of [trainer, resumed]) each.step(...example(2), 1e-3);
+    expect(resumed.parameters()).toEqual(trainer.parameters());
+  });
+
+  it('stops at a NaN, and keeps its filters', async () => {
+    const { trainer } = await trainerFor(start);
+    const [sinogram, fbp, truth] = example(0);
+    expect(() => trainer.step(sinogram, fbp, { ...truth, data: truth.data.map(() => NaN) }, 1e-3)).toThrow(/diverged/);
+    expect(trainer.parameters()).toEqual(start);
+  });
+});
