@@ -11,6 +11,9 @@ export interface AngleList {
 
 const NUMBER = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
 
+/** A first angle that is missing must not pass for a heading. */
+const isValue = (cell: string): boolean => NUMBER.test(cell) || /^[+-]?(nan|inf|infinity|n\/?a)$/i.test(cell);
+
 /** The unit that a heading, an attribute or a name such as `theta_deg` states. */
 export function unitNamedIn(text: string): AngleUnit | undefined {
   const degrees = /°|(?<![a-z])deg(s|rees?)?(?![a-z])/i.test(text);
@@ -35,11 +38,11 @@ function cellsOf(line: string, decimalComma: boolean): string[] {
 }
 
 export function parseAngleList(path: string, bytes: Uint8Array): AngleList {
-  const text = decode(bytes).replaceAll('\x1a', '');
+  const text = decode(bytes).normalize('NFKC').replaceAll('\x1a', '');
   const lines = text.split(/\r\n|[\r\n]/).map((content, index) => ({ content, number: index + 1 }));
   const filled = lines.filter(({ content }) => cellsOf(content, false).length > 0);
-  const first = filled.findIndex(({ content }) => cellsOf(content, false).every((cell) => NUMBER.test(cell)));
-  if (first < 0) throw new InputError(`${path} has no line of numbers. List the angles, one on each line.`);
+  const first = filled.findIndex(({ content }) => cellsOf(content, false).every(isValue));
+  if (first < 0) throw new InputError(`${path} has no line of numbers alone. List just the angles, one on each line.`);
   const body = filled.slice(first);
 
   // "0,5" is one angle where the list is a column, or a row with semicolons; a lone row "0,5,10" has three.

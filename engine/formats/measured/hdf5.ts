@@ -1,11 +1,9 @@
 /** HDF5 through h5wasm, and MAT 7.3, which is HDF5 with every array's axes reversed. */
-import { resolve } from 'node:path';
 import type { Dataset, Group } from 'h5wasm/node';
-import { InputError, messageOf, TomaidError } from '../../core/errors.js';
+import { InputError } from '../../core/errors.js';
 import { assertUnpackedSize } from '../bytes.js';
+import { withHdf5 } from './hdf5-library.js';
 import { type ArrayFile, type Part, rowMajor, shapeOfPart, countOf, type StoredArray } from './stored-array.js';
-
-type Library = typeof import('h5wasm/node');
 
 const INTEGER = 0;
 const FLOAT = 1;
@@ -17,35 +15,6 @@ const LONGEST_TEXT = 4096;
 /** The signature may follow a block of the user's own, as it does in a MAT file. */
 export const isHdf5 = (head: Buffer): boolean =>
   [0, 512, 1024, 2048].some((at) => head.toString('latin1', at, at + 8) === '\x89HDF\r\n\x1a\n');
-
-let library: Promise<Library> | undefined;
-
-async function loadLibrary(): Promise<Library> {
-  const loaded = await import('h5wasm/node');
-  (await loaded.ready).activate_throwing_error_handler();
-  return loaded;
-}
-
-/** The file is open only during `work`, so a scan needs no closing. */
-async function withFile<T>(path: string, work: (root: Group, h5: Library) => T): Promise<T> {
-  const h5 = await (library ??= loadLibrary());
-  try {
-    const file = new h5.File(resolve(path), 'r');
-    try {
-      return work(file, h5);
-    } finally {
-      file.close();
-    }
-  } catch (error) {
-    if (error instanceof TomaidError) throw error;
-    // The library lists its whole call stack; the innermost entry has the cause.
-    const cause = [...messageOf(error).matchAll(/\(\): (.+)/g)].at(-1)?.[1] ?? messageOf(error);
-    const advice = /filter|plugin/.test(messageOf(error))
-      ? 'If it is compressed with a plug-in filter, save it with gzip instead (h5repack -f GZIP=4).'
-      : 'It may be damaged or incomplete: copy it again.';
-    throw new InputError(`${path} cannot be read as HDF5 (${cause}). ${advice}`, { cause: error });
-  }
-}
 
 function textAttributes(dataset: Dataset): Record<string, string> {
   const texts = Object.entries(dataset.attrs).flatMap(([name, attribute]) => {
@@ -79,7 +48,7 @@ function storedArray(path: string, dataset: Dataset, reversed: boolean): StoredA
     shape: shown(stored),
     attributes: textAttributes(dataset),
     read: (shownPart) =>
-      withFile(path, (root, h5) => {
+      withHdf5(path, (root, h5) => {
         const part = shownPart && reversed ? { ...shownPart, axis: stored.length - 1 - shownPart.axis } : shownPart;
         const current = root.get(location);
         if (!(current instanceof h5.Dataset) || String(current.shape) !== String(stored)) {
@@ -92,7 +61,7 @@ function storedArray(path: string, dataset: Dataset, reversed: boolean): StoredA
 }
 
 export function openHdf5(path: string, { matlab = false } = {}): Promise<ArrayFile> {
-  return withFile(path, (root, h5) => {
+  return withHdf5(path, (root, h5) => {
     const arrays: StoredArray[] = [];
     const texts = new Map<string, string>();
     let objects = 0;

@@ -33,7 +33,7 @@ function fanOf(path: string, bins: number, options: ScanOptions): Fan | undefine
         'Measure it from the source, not from the axis.',
     );
   }
-  // Beyond a fan of about 80°, the source would pass through the corners of the image.
+  // Beyond a fan of about 70°, the source would pass through the corners of the image.
   if (bins * binSize >= Math.SQRT2 * detectorDistance) {
     throw new InputError(
       `${bins} bins of ${binSize} are too wide for a detector ${detectorDistance} from the source. ` +

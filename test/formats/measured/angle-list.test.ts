@@ -30,6 +30,7 @@ describe('parseAngleList', () => {
 
   it.each([
     ['0\n1\nabc\n3', /line 3: "abc" is not an angle/],
+    ['angle\nNaN\n1', /line 2: "NaN"/],
     ['0\n1e999', /line 2: "1e999"/],
     ['0 0.0\n1 2.5', /line 1: there are several columns/],
     ['0,0\n1,10\n2,20', /row number and an angle, or one angle with a decimal comma/],

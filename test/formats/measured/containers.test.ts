@@ -37,6 +37,9 @@ with h5py.File('exchange.h5', 'w') as f:
     f['exchange/theta'] = np.radians(degrees)
     f['exchange/theta'].attrs['units'] = 'rad'
     f['exchange/loop'] = f['exchange']
+large = np.zeros((300, 500, 256), 'u1')  # view, slice, bin: more than is kept in memory
+large[7, :, 9] = np.arange(500) % 251
+np.save('large.npy', large)
 with h5py.File('huge.h5', 'w') as f:
     f.create_dataset('views', (300000, 100), 'f4', chunks=(10, 10))
     f.create_dataset('rays', (100000, 8000), 'f4', chunks=(10, 10))
@@ -71,6 +74,14 @@ describe.skipIf(!hasPython('h5py', 'scipy', 'tifffile', 'pydicom'))('containers 
     expect(measurements).toMatchObject({ slices: 3, rows: 10, columns: 12 });
     expect([...(await measurements.read(1, 2)).data]).toEqual(counting(120, 240));
     expect(largestDifference(geometry.angles, anglesOver(10, 180))).toBeLessThan(1e-12);
+  });
+
+  it('reads slices across the pages of a large array', async () => {
+    const { measurements } = await openScan(at('large.npy'), { axes: 'view,slice,bin', arc: 180, values, centre: '9' });
+    for (const slice of [498, 3, 300]) {
+      const { data } = await measurements.read(slice, 2);
+      expect([data[7 * 256 + 9], data[(300 + 7) * 256 + 9]]).toEqual([slice % 251, (slice + 1) % 251]);
+    }
   });
 
   it('reads a sinogram stored as a DICOM image, rescaled', async () => {
@@ -118,6 +129,14 @@ describe.skipIf(!hasPython('h5py', 'scipy', 'tifffile', 'pydicom'))('containers 
 
   it('says what to do about a compression that it lacks', async () => {
     await expect(openScan(at('lzf.h5'), { axes: 'view,bin', arc: 180, values })).rejects.toThrow(/gzip instead/);
+  });
+
+  it('reads a sound HDF5 file that is copied over a damaged one', async () => {
+    const sound = readFileSync(at('exchange.h5'));
+    writeFileSync(at('copy.h5'), sound.toString('latin1').replaceAll('SNOD', 'XXXX'), 'latin1');
+    await expect(openScan(at('copy.h5'))).rejects.toThrow(/copy it again/);
+    writeFileSync(at('copy.h5'), sound);
+    expect((await openScan(at('copy.h5'))).geometry.bins).toBe(12);
   });
 
   it.each([readable[4], readable[5], ['helsinki.mat', {}], ['exchange.h5', {}]])(

@@ -1,0 +1,64 @@
+/** h5wasm, loaded when it is first needed, with its failures put into words. */
+import { existsSync } from 'node:fs';
+import { stat } from 'node:fs/promises';
+import { createRequire } from 'node:module';
+import { join, resolve } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import type { Group } from 'h5wasm/node';
+import { explainFileError, InputError, messageOf, TomaidError } from '../../core/errors.js';
+
+type Library = typeof import('h5wasm/node');
+
+let library: Promise<Library> | undefined;
+let loads = 0;
+/**
+ * After a failure the library holds on to the file and to what it has read of it, and would go on refusing a sound copy
+ * written over it. These are such files, by inode, with the time at which each had last been changed.
+ */
+const held = new Map<bigint, bigint>();
+
+/** A module runs once for each address, so only a new address gives a library that remembers nothing. */
+function freshAddress(): string {
+  const folders = createRequire(import.meta.url).resolve.paths('h5wasm') ?? [];
+  const entry = folders.map((folder) => join(folder, 'h5wasm/dist/node/hdf5_hl.js')).find(existsSync);
+  return entry ? `${pathToFileURL(entry).href}?load=${loads}` : 'h5wasm/node';
+}
+
+async function load(): Promise<Library> {
+  held.clear();
+  const loaded = loads++ === 0 ? await import('h5wasm/node') : ((await import(freshAddress())) as Library);
+  (await loaded.ready).activate_throwing_error_handler();
+  return loaded;
+}
+
+function explain(path: string, error: unknown): unknown {
+  if (error instanceof TomaidError) return error;
+  // The library lists its whole call stack; the innermost entry has the cause.
+  const cause = [...messageOf(error).matchAll(/\(\): (.+)/g)].at(-1)?.[1] ?? messageOf(error);
+  const advice = /plugin|not registered/.test(messageOf(error))
+    ? 'If it is compressed with a plug-in filter, save it with gzip instead (h5repack -f GZIP=4).'
+    : 'It may be damaged or incomplete: copy it again.';
+  return new InputError(`${path} cannot be read as HDF5 (${cause}). ${advice}`, { cause: error });
+}
+
+/** The file is open only during `work`, so a scan needs no closing. */
+export async function withHdf5<T>(path: string, work: (root: Group, h5: Library) => T): Promise<T> {
+  const { ino, ctimeNs } = await stat(path, { bigint: true }).catch((error: unknown) => {
+    throw explainFileError(error, path);
+  });
+  if ((held.get(ino) ?? ctimeNs) !== ctimeNs) library = undefined;
+  const h5 = await (library ??= load());
+  try {
+    const file = new h5.File(resolve(path), 'r');
+    try {
+      return work(file, h5);
+    } finally {
+      file.close();
+    }
+  } catch (error) {
+    held.set(ino, ctimeNs);
+    // A trap in WebAssembly may leave its memory in any state.
+    if (error instanceof Error && error.name === 'RuntimeError') library = undefined;
+    throw explain(path, error);
+  }
+}
