@@ -1,5 +1,5 @@
 /** Operations for tfjs's automatic differentiation. Images are `[slices, rows, columns, channels]`. */
-import type { Tensor as TfjsTensor, Tensor4D } from '@tensorflow/tfjs-core';
+import type { Rank, Tensor as TfjsTensor, Tensor4D } from '@tensorflow/tfjs-core';
 import type { Projector, Tensor } from '../backend.js';
 import type { Handle } from './binding.js';
 import { DeviceTensor, deviceShape } from './device-tensor.js';
@@ -65,6 +65,6 @@ export class Autodiff {
 
   private fetch(from: Tensor): Tensor4D {
     if (from instanceof DeviceTensor) return this.onDevice([], () => this.device.run('Identity', [from.handle]));
-    return this.library.tf.tensor(from.read(), deviceShape(from.shape)) as Tensor4D;
+    return this.library.tf.tensor<Rank>(from.read(), deviceShape(from.shape)) as Tensor4D;
   }
 }
