@@ -39,7 +39,7 @@ function powerIteration({ backend }: Scope, geometry: Geometry, projector: Proje
   return 1.02 * growth;
 }
 
-export function imageShape({ geometry }: Forward, measurements: Tensor): Shape {
+export function imageShape({ geometry }: Pick<Forward, 'geometry'>, measurements: Tensor): Shape {
   return geometry ? { ...measurements.shape, rows: geometry.rows, columns: geometry.columns } : measurements.shape;
 }
 

@@ -1,0 +1,110 @@
+/** A trained regularizer as a safetensors file. It holds no patient name, ID or path. */
+import { z } from 'zod';
+import { lpdShapes } from '../baselines/lpd-shapes.js';
+import { geometrySchema } from '../core/geometry.js';
+import type { Shapes } from '../core/parameters.js';
+import { icnn } from '../models/icnn.js';
+import type { Model, Weights } from '../models/model.js';
+import { models } from '../models/models.js';
+import { FileError } from './bytes.js';
+import { openSafetensors, writeSafetensors } from './safetensors.js';
+import { jsonOrUndefined, parseVersioned } from './versioned.js';
+
+const formatVersion = 1;
+
+/** What the regularizer was trained for. A scan of the same kind needs no new weight. */
+export const setupSchema = z.object({
+  task: z.enum(['ct', 'denoise']),
+  geometry: geometrySchema.optional(),
+  /** The deviation of the noise in the scaled measurements. */
+  noise: z.number().nonnegative(),
+  /** `measured` pairs were divided by `intensity`. */
+  scaling: z.enum(['minmax', 'hu', 'none', 'measured']),
+  intensity: z.number().positive(),
+});
+
+/** How the training went. */
+export const outcomeSchema = z.object({
+  slices: z.int(),
+  steps: z.int(),
+  /** Mean of ½‖x − x*‖² over the training slices. */
+  loss: z.number().optional(),
+  /** Operator evaluations for each slice. */
+  budget: z.number(),
+  seconds: z.number(),
+  validationPsnr: z.number().optional(),
+  /** Absent for methods that have no error bounds. */
+  bounds: z.enum(['certified', 'estimated']).optional(),
+  preset: z.string(),
+  seed: z.int(),
+});
+
+export type Setup = z.infer<typeof setupSchema>;
+export type Outcome = z.infer<typeof outcomeSchema>;
+
+export interface Regularizer extends Weights {
+  /** A model's name, `acr` or `lpd`. */
+  readonly model: string;
+  /** Both are absent from a file that another program made. */
+  readonly setup?: Setup;
+  readonly outcome?: Outcome;
+}
+
+/** The model that gives a regularizer its R. LPD has none. */
+export function modelNamed(name: string): Model | undefined {
+  return name === 'acr' ? icnn : models.find((model) => model.name === name);
+}
+
+const number = z.string().transform(Number).pipe(z.number());
+const json = <Schema extends z.ZodType>(schema: Schema) =>
+  z.preprocess((text) => jsonOrUndefined(String(text)), schema);
+
+const metadataSchema = z.object({
+  model: z.string(),
+  gamma: number.pipe(z.number().positive()),
+  w: number.pipe(z.number().positive()),
+  task: setupSchema.shape.task.optional(),
+  geometry: json(geometrySchema).optional(),
+  noise: number.optional(),
+  scaling: setupSchema.shape.scaling.optional(),
+  intensity: number.optional(),
+  result: json(outcomeSchema).optional(),
+});
+
+export async function writeRegularizer(
+  path: string,
+  regularizer: Regularizer,
+  options?: { replace?: boolean },
+): Promise<void> {
+  const { model, gamma, w, parameters, setup, outcome } = regularizer;
+  const fields = { format_version: formatVersion, model, gamma, w, ...setup, bounds: outcome?.bounds, result: outcome };
+  const metadata = Object.entries(fields).flatMap(([key, value]) =>
+    value === undefined ? [] : [[key, typeof value === 'string' ? value : JSON.stringify(value)] as const],
+  );
+  await writeSafetensors(path, parameters, Object.fromEntries(metadata), options);
+}
+
+export async function readRegularizer(path: string): Promise<Regularizer> {
+  const file = await openSafetensors(path);
+  const { model, gamma, w, result, ...rest } = parseVersioned(
+    path,
+    'regularizer',
+    formatVersion,
+    metadataSchema,
+    file.metadata,
+  );
+  const shapes: Shapes | undefined = model === 'lpd' ? lpdShapes : modelNamed(model)?.shapes;
+  if (!shapes) throw new FileError(path, `its model "${model}" is unknown to this Tomaid. Update Tomaid.`);
+
+  const arrays = Object.entries(shapes).map(async ([name, shape]) => {
+    const found = file.shapes.get(name);
+    if (found?.join() === shape.join()) return [name, await file.read(name)] as const;
+    const problem = found ? `it is ${found.join('×')}` : 'it is missing';
+    throw new FileError(path, `a ${model} needs a tensor "${name}" of ${shape.join('×')}, but ${problem}.`);
+  });
+  const parameters = Object.fromEntries(await Promise.all(arrays));
+  if (modelNamed(model) === icnn && parameters.W.data.some((weight) => weight < 0)) {
+    throw new FileError(path, '"W" has negative entries, so this network is not convex. Clamp them to 0.');
+  }
+  return { model, gamma, w, parameters, setup: setupSchema.safeParse(rest).data, outcome: result };
+}

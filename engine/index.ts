@@ -1,0 +1,28 @@
+/** Tomaid as a library. Each job takes the options of its command, and optional hooks for aborting and for events. */
+
+export { convert, type ConvertResult } from './jobs/convert.js';
+export { demo, type DemoResult } from './jobs/demo.js';
+export { doctor, type Diagnosis } from './jobs/doctor.js';
+export { evaluate, type Evaluation, type Score, type SliceEvent } from './jobs/evaluate.js';
+export { exportRun, type ExportResult } from './jobs/export-run.js';
+export { inspect, type Inspection } from './jobs/inspect.js';
+export { reconstruct, type ReconstructResult } from './jobs/reconstruct.js';
+export { simulate, type SimulateResult } from './jobs/simulate.js';
+export { planTraining, train, type TrainingPlan } from './jobs/train.js';
+export type { TrainOptions } from './jobs/training/options.js';
+export type { TrainEvent, TrainResult } from './jobs/training/session.js';
+export type { CommonEvent, Job, JobHooks } from './jobs/job.js';
+
+export { builtInRegularizers, loadRegularizer, methods, type Method } from './jobs/catalogue.js';
+export { readRegularizer, writeRegularizer, type Regularizer } from './formats/regularizer-file.js';
+export { readRun, type Run } from './formats/run-folder.js';
+export type { TraceLine } from './formats/run/trace.js';
+export { findImages } from './formats/images.js';
+export { openScan } from './formats/open-scan.js';
+export type { ImageSeries, Scan } from './formats/sources.js';
+
+export { AmbiguousInputError, InputError, OutOfMemoryError, TomaidError } from './core/errors.js';
+export { parallelGeometry, type Geometry } from './core/geometry.js';
+export type { Stack } from './core/stack.js';
+export { psnr, ssim } from './operators/metrics.js';
+export { penaltyValues, project } from './jobs/arrays.js';

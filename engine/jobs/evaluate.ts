@@ -1,0 +1,104 @@
+/** Simulates scans of some images, reconstructs them in several ways, and compares the results with the images. */
+import { z } from 'zod';
+import { batchesOf, mean } from '../core/numbers.js';
+import { subStack, type Stack } from '../core/stack.js';
+import { createForward } from '../operators/forward.js';
+import { qualityOf, type Quality } from '../operators/metrics.js';
+import { computeOptions, openBackend } from './backends.js';
+import { methods } from './catalogue.js';
+import { defineJob } from './job.js';
+import { dataRangeOf } from './reconstruct.js';
+import { methodOptions, prepareMethod, regularizerNamed, type MethodSummary } from './reconstruction/method.js';
+import { reconstructionBatchSize } from './reconstruction/reconstructor.js';
+import { measure, readTruth } from './simulation/measure.js';
+import { resolveSimulation, simulatedGeometry, simulationOptions, type Simulation } from './simulation/options.js';
+import { allSlices, findSeries, pathsOption, seriesOption, withoutQuarterDoseTwins } from './simulation/slices.js';
+
+const options = z.object({
+  images: pathsOption.min(1).describe('Image files and folders.'),
+  regularizer: pathsOption
+    .min(1)
+    .optional()
+    .describe(
+      "What to compare: fbp, built-in regularizers, .safetensors files or runs' folders. By default fbp, tv and foe.",
+    ),
+  series: seriesOption,
+  ...simulationOptions.shape,
+  ...methodOptions.shape,
+  ...computeOptions.shape,
+});
+
+/** PSNR and SSIM are means over the slices. */
+export interface Score extends MethodSummary, Quality {
+  readonly parameters: number;
+  readonly seconds: number;
+  readonly perSlice: Quality[];
+}
+
+export interface Evaluation {
+  readonly slices: number;
+  readonly simulation: Simulation;
+  readonly results: Score[];
+}
+
+/** Each slice as it is reconstructed, for callers that draw it. */
+export interface SliceEvent {
+  type: 'slice';
+  slice: number;
+  regularizer: string;
+  image: Stack;
+  truth: Stack;
+}
+
+export const evaluate = defineJob<typeof options, Evaluation, SliceEvent>(options, async (given, context) => {
+  const names = given.regularizer ?? ['fbp', 'tv', given.task === 'denoise' ? 'learned-tv' : 'foe'];
+  for (const name of names) await regularizerNamed(name);
+  const series = await findSeries(given.images, given.series, context);
+  const slices = withoutQuarterDoseTwins(allSlices(series));
+  const simulation = resolveSimulation(given, series);
+  const geometry = simulatedGeometry(simulation, series[0]);
+
+  using scope = await openBackend(given, context);
+  const forward = createForward(scope, geometry);
+  const simulateBatch = async (start: number, count: number) => {
+    const truth = await readTruth(slices.slice(start, start + count), simulation);
+    return { truth, measurements: measure(scope, forward, truth, simulation, start) };
+  };
+  const sample = async () => (await simulateBatch(Math.floor(slices.length / 2), 1)).measurements;
+  const tallies = [];
+  for (const name of names) {
+    const method = await prepareMethod(scope, name, { geometry, simulation, sample }, given, context);
+    tallies.push({ method, seconds: 0, perSlice: [] as Quality[] });
+  }
+
+  for (const [start, count] of batchesOf(slices.length, reconstructionBatchSize(geometry ?? series[0], geometry))) {
+    const { truth, measurements } = await simulateBatch(start, count);
+    for (const [index, tally] of tallies.entries()) {
+      context.progress('Evaluating', start * names.length + index * count, slices.length * names.length);
+      await context.breathe();
+      const started = performance.now();
+      const images = await tally.method.reconstruct(measurements);
+      tally.seconds += (performance.now() - started) / 1000;
+      tally.perSlice.push(...qualityOf(images, truth, dataRangeOf(truth)));
+      for (let i = 0; i < count; i++) {
+        context.emit({
+          type: 'slice',
+          slice: start + i,
+          regularizer: names[index],
+          image: subStack(images, i),
+          truth: subStack(truth, i),
+        });
+      }
+    }
+  }
+
+  const results = tallies.map(({ method: { summary }, seconds, perSlice }) => ({
+    ...summary,
+    psnr: mean(perSlice.map(({ psnr }) => psnr)),
+    ssim: mean(perSlice.map(({ ssim }) => ssim)),
+    parameters: methods.find(({ name }) => name === summary.model)?.parameters ?? 0,
+    seconds,
+    perSlice,
+  }));
+  return { slices: slices.length, simulation, results };
+});

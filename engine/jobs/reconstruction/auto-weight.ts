@@ -1,0 +1,108 @@
+/** Fits a regularizer to a scan that it was not trained for, from the scan alone. */
+import type { Backend } from '../../backend/backend.js';
+import { Scope } from '../../backend/scope.js';
+import type { Geometry } from '../../core/geometry.js';
+import { quantile, range } from '../../core/numbers.js';
+import { createStack, type Stack } from '../../core/stack.js';
+import { modelNamed, type Regularizer } from '../../formats/regularizer-file.js';
+import type { Model } from '../../models/model.js';
+import { createForward, noiseGain } from '../../operators/forward.js';
+import { estimateNoise } from '../../operators/noise-level.js';
+import { resizeSquare } from '../../operators/resize.js';
+import { searchWeight } from '../../solvers/weight-search.js';
+import { directImages, Reconstruction, scaledStack, type SolveSettings, type Tuned } from './reconstructor.js';
+
+/** One view in so many is left out. */
+const heldOutEvery = 8;
+
+/** The brightest tissue of a slice that was scaled to [0, 1], once it has been averaged down to `coarseSide` pixels. */
+const typicalBrightness = 0.7;
+const coarseSide = 64;
+
+/** The value to regard as 1. Averaging keeps noise and streaks from setting it. */
+export function fitIntensity(images: Stack): number {
+  const side = Math.min(coarseSide, images.rows, images.columns);
+  const area = images.rows * images.columns;
+  const coarse = range(images.slices).flatMap((slice) =>
+    Array.from(
+      resizeSquare({ ...images, slices: 1, data: images.data.subarray(slice * area, (slice + 1) * area) }, side).data,
+      Math.abs,
+    ),
+  );
+  return quantile(coarse, 0.999) / typicalBrightness || 1;
+}
+
+/** `sample` is a slice or two of the scan. */
+export async function fitToScan(
+  backend: Backend,
+  geometry: Geometry | undefined,
+  sample: Stack,
+  regularizer: Regularizer,
+  settings: SolveSettings & { intensity?: number },
+): Promise<Tuned> {
+  const direct = directImages(backend, { geometry }, sample, 'hann');
+  const intensity = settings.intensity ?? fitIntensity(direct);
+  const model = modelNamed(regularizer.model);
+  if (!model) return { regularizer, gamma: regularizer.gamma, intensity };
+
+  // A first guess keeps the trained ratio of the weight to the noise that reaches a pixel.
+  const scaled = scaledStack(sample, 1 / intensity);
+  const { setup, gamma: trained } = regularizer;
+  const perNoise = setup?.noise ? trained / (setup.noise * noiseGain(setup.geometry)) : model.gammaPerNoise;
+  const guess = perNoise * noiseGain(geometry) * Math.max(estimateNoise(scaled), 1e-3);
+  const gamma =
+    geometry && geometry.angles.length >= heldOutEvery
+      ? await crossValidate(backend, geometry, scaled, model, { ...regularizer, gamma: guess }, settings)
+      : guess;
+  return { regularizer, gamma, intensity };
+}
+
+/** The weight whose reconstruction from most views best predicts the others. */
+async function crossValidate(
+  backend: Backend,
+  geometry: Geometry,
+  sinograms: Stack,
+  model: Model,
+  weights: Regularizer,
+  settings: SolveSettings,
+): Promise<number> {
+  using scope = new Scope(backend);
+  const views = range(geometry.angles.length);
+  const part = (held: boolean) => {
+    const chosen = views.filter((view) => (view % heldOutEvery === heldOutEvery / 2) === held);
+    return {
+      geometry: { ...geometry, angles: chosen.map((view) => geometry.angles[view]) },
+      sinograms: pickViews(sinograms, chosen),
+    };
+  };
+  const [kept, held] = [part(false), part(true)];
+  const reconstruction = new Reconstruction(scope, createForward(scope, kept.geometry), kept.sinograms, {
+    ...settings,
+    tolerance: 1e-3,
+    maxIterations: 300,
+  });
+  const projector = scope.own(backend.projector(held.geometry));
+  const measured = scope.upload(held.sinograms);
+  const predicted = scope.zeros(measured.shape);
+
+  const { weight } = await searchWeight(
+    async (gamma) => {
+      projector.project(await reconstruction.solve(model, { ...weights, gamma }), predicted);
+      return backend.evaluate({ sums: [predicted.minus(measured).squared()] }).sums[0].reduce((a, b) => a + b);
+    },
+    weights.gamma,
+    1.6,
+  );
+  return (weight * noiseGain(geometry)) / noiseGain(kept.geometry);
+}
+
+function pickViews({ slices, rows, columns, data }: Stack, views: readonly number[]): Stack {
+  const picked = createStack(slices, views.length, columns);
+  for (const slice of range(slices)) {
+    views.forEach((view, i) => {
+      const start = (slice * rows + view) * columns;
+      picked.data.set(data.subarray(start, start + columns), (slice * views.length + i) * columns);
+    });
+  }
+  return picked;
+}

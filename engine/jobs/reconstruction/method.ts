@@ -1,0 +1,157 @@
+/** The options that choose a way to reconstruct, and that way made ready for one scan. */
+import { isDeepStrictEqual } from 'node:util';
+import { z } from 'zod';
+import type { Scope } from '../../backend/scope.js';
+import { InputError } from '../../core/errors.js';
+import type { Geometry } from '../../core/geometry.js';
+import { rounded } from '../../core/numbers.js';
+import type { Stack } from '../../core/stack.js';
+import type { Regularizer, Setup } from '../../formats/regularizer-file.js';
+import type { Scan } from '../../formats/sources.js';
+import { fbpFilters } from '../../operators/fbp.js';
+import { createForward } from '../../operators/forward.js';
+import { solverNames } from '../../solvers/inner-solver.js';
+import { loadRegularizer } from '../catalogue.js';
+import type { JobContext } from '../job.js';
+import { fitToScan } from './auto-weight.js';
+import { directImages, reconstructBatch, usualTolerance, type Tuned } from './reconstructor.js';
+
+export const methodOptions = z
+  .object({
+    weight: z
+      .union([z.enum(['auto', 'trained']), z.number().positive()], { error: 'give auto, trained or a positive number' })
+      .describe(
+        'γ, how strongly to regularize: a number, trained, or auto to fit it to the scan. By default, trained where the scan is like the training, else auto.',
+      ),
+    intensity: z
+      .number()
+      .positive()
+      .describe("The scan's value that the regularizer sees as 1. An automatic weight fits this too."),
+    filter: z.enum(fbpFilters).describe("FBP's filter. By default ram-lak; hann gives less noise and less detail."),
+    nonnegative: z.boolean().describe('Allow no negative values in the image.'),
+    tolerance: z
+      .number()
+      .positive()
+      .describe(
+        `The root-mean-square distance from the exact solution at which to stop, for images in [0, 1]. By default ${usualTolerance}.`,
+      ),
+    maxIterations: z.int().min(1).describe('The most iterations for a slice. By default 5000.'),
+    solver: z.enum(solverNames).describe('By default lbfgs for smooth regularizers, and pdhg for total variation.'),
+  })
+  .partial();
+
+export type MethodOptions = z.infer<typeof methodOptions>;
+
+/** What was used. */
+export interface MethodSummary {
+  /** As it was asked for: `fbp`, a built-in name or a path. */
+  readonly regularizer: string;
+  readonly model: string;
+  readonly weight?: 'trained' | 'auto' | 'given';
+  readonly gamma?: number;
+  readonly intensity?: number;
+}
+
+export interface PreparedMethod {
+  readonly summary: MethodSummary;
+  reconstruct(measurements: Stack): Promise<Stack>;
+}
+
+/** What a method needs to know of a scan. `sample` gives a slice from its middle. */
+export interface ScanToFit extends Pick<Scan, 'geometry' | 'simulation'> {
+  sample(): Promise<Stack>;
+}
+
+type Context = Pick<JobContext, 'note' | 'warn' | 'breathe'>;
+
+/** Undefined for FBP. Call it before any long work, so that a wrong name is reported at once. */
+export async function regularizerNamed(name: string): Promise<Regularizer | undefined> {
+  return name === 'fbp' ? undefined : loadRegularizer(name);
+}
+
+/** Its projector lasts as long as `scope`. */
+export async function prepareMethod(
+  scope: Scope,
+  name: string,
+  scan: ScanToFit,
+  options: MethodOptions,
+  context: Context,
+): Promise<PreparedMethod> {
+  const { backend } = scope;
+  const { geometry } = scan;
+  const regularizer = await regularizerNamed(name);
+  if (!regularizer) {
+    const reconstruct = async (measurements: Stack) => {
+      const images = directImages(backend, { geometry }, measurements, options.filter);
+      return options.nonnegative ? { ...images, data: images.data.map((value) => Math.max(value, 0)) } : images;
+    };
+    return { summary: { regularizer: name, model: geometry ? 'fbp' : 'noisy' }, reconstruct };
+  }
+
+  const { setup, model } = regularizer;
+  const settings = { ...options, report: () => context.breathe() };
+  const weight = options.weight ?? (isLikeTraining(scan, setup) ? 'trained' : 'auto');
+  if (model === 'lpd' && typeof weight === 'number')
+    throw new InputError('Learned Primal-Dual has no weight. Leave out --weight.');
+  if (model === 'lpd' && !sameGeometry(geometry, setup?.geometry)) {
+    context.warn(`${name} is a network that was trained for another geometry. Its result may be poor.`);
+  }
+  let tuned: Tuned = {
+    regularizer,
+    gamma: typeof weight === 'number' ? weight : regularizer.gamma,
+    intensity: options.intensity ?? setup?.intensity ?? 1,
+  };
+  if (weight === 'auto') {
+    tuned = await fitToScan(backend, geometry, await scan.sample(), regularizer, settings);
+    const flags = [model !== 'lpd' && `--weight ${rounded(tuned.gamma)}`, `--intensity ${rounded(tuned.intensity)}`];
+    context.note(`Fitted ${name} to this scan: ${flags.filter(Boolean).join(' ')}.`);
+  }
+
+  const forward = createForward(scope, geometry);
+  let warned = false;
+  const reconstruct = async (measurements: Stack) => {
+    const { images, error } = await reconstructBatch(backend, forward, measurements, tuned, settings);
+    if (error > 2 * (options.tolerance ?? usualTolerance) && !warned) {
+      context.warn(
+        `${name} stopped at an estimated error of ${rounded(error)}, above the tolerance. More --max-iterations may help.`,
+      );
+      warned = true;
+    }
+    return images;
+  };
+  const { gamma, intensity } = tuned;
+  const source = typeof weight === 'number' ? 'given' : weight;
+  return {
+    summary: { regularizer: name, model, intensity, ...(model !== 'lpd' && { weight: source, gamma }) },
+    reconstruct,
+  };
+}
+
+function isLikeTraining({ geometry, simulation }: ScanToFit, setup?: Setup): boolean {
+  if (!setup || !sameGeometry(geometry, setup.geometry)) return false;
+  if (!simulation) return setup.scaling === 'measured';
+  return (
+    simulation.scale === setup.scaling &&
+    !simulation.photons &&
+    Math.abs(simulation.noise - setup.noise) <= 0.02 * setup.noise
+  );
+}
+
+/** To five digits, which a trip through float32 keeps. */
+function sameGeometry(a?: Geometry, b?: Geometry): boolean {
+  if (!a || !b) return a === b;
+  const numbers = ({ rows, columns, pixelSize, bins, binSize, axisOffset, fan, angles }: Geometry) => [
+    rows,
+    columns,
+    pixelSize,
+    bins,
+    binSize,
+    axisOffset,
+    fan?.sourceDistance ?? 0,
+    fan?.detectorDistance ?? 0,
+    ...angles,
+  ];
+  const [first, second] = [numbers(a), numbers(b)];
+  const close = (value: number, i: number) => Math.abs(value - second[i]) <= 1e-5 * Math.abs(value);
+  return isDeepStrictEqual([a.fan?.detector, first.length], [b.fan?.detector, second.length]) && first.every(close);
+}

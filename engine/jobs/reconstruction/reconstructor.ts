@@ -1,0 +1,140 @@
+/** Measurements to images, by any method. */
+import type { Backend, Tensor } from '../../backend/backend.js';
+import { download, Scope } from '../../backend/scope.js';
+import { InputError } from '../../core/errors.js';
+import type { Geometry } from '../../core/geometry.js';
+import { clamp, sum } from '../../core/numbers.js';
+import type { Stack } from '../../core/stack.js';
+import { guessedModulus } from '../../bilevel/modulus.js';
+import { modelNamed, type Regularizer } from '../../formats/regularizer-file.js';
+import type { Model, Weights } from '../../models/model.js';
+import { filteredBackprojection, type FbpFilter } from '../../operators/fbp.js';
+import { firstGuess, imageShape, type Forward } from '../../operators/forward.js';
+import { fastestSolver, innerSolver, type SolverName } from '../../solvers/inner-solver.js';
+import type { StoppingRule } from '../../solvers/stopping.js';
+
+export interface SolveSettings {
+  /** On the root-mean-square distance to the minimiser, for images in [0, 1]. */
+  readonly tolerance?: number;
+  readonly maxIterations?: number;
+  readonly nonnegative?: boolean;
+  readonly solver?: SolverName;
+  readonly report?: StoppingRule['report'];
+}
+
+/** This moves the PSNR of the paper's experiment by less than 0.01 dB. */
+export const usualTolerance = 3e-4;
+
+/** One batch's variational problem. It keeps its solution, so a second solve with another weight starts warm. */
+export class Reconstruction {
+  /** Operator evaluations so far, summed over the slices. */
+  evaluations = 0;
+  /** The largest distance to the minimiser that the last solve left, in the tolerance's unit. */
+  error = Infinity;
+  private readonly measurements: Tensor;
+  private state?: Tensor[];
+
+  constructor(
+    private readonly scope: Scope,
+    private readonly forward: Forward,
+    measurements: Stack,
+    private readonly settings: SolveSettings = {},
+  ) {
+    this.measurements = scope.upload(measurements);
+  }
+
+  async solve(model: Model, weights: Weights): Promise<Tensor> {
+    const { forward, measurements } = this;
+    const { tolerance = usualTolerance, maxIterations = 5000, nonnegative, report } = this.settings;
+    const penalty = model.penalty(weights);
+    const solver = innerSolver(
+      this.settings.solver ?? fastestSolver(penalty),
+      { forward, measurements, ridge: 0, nonnegative },
+      penalty,
+    );
+    if (!this.state) {
+      this.state = solver.stateShapes().map((shape) => this.scope.zeros(shape));
+      firstGuess(forward, measurements, this.state[0]);
+    }
+    const [x] = this.state;
+    const rootOfPixels = Math.sqrt(x.shape.rows * x.shape.columns);
+    const rule = { tolerance: tolerance * rootOfPixels, modulus: guessedModulus(forward), maxIterations, report };
+    const solved = await solver.solve(this.state, rule);
+    this.evaluations += sum(solved.evaluations);
+    this.error = Math.max(...solved.errors) / rootOfPixels;
+    return x;
+  }
+}
+
+/** FBP, or for denoising the noisy images themselves. */
+export function directImages(
+  backend: Backend,
+  forward: Pick<Forward, 'geometry'>,
+  measurements: Stack,
+  filter?: FbpFilter,
+): Stack {
+  if (!forward.geometry) return measurements;
+  using scope = new Scope(backend);
+  const sinograms = scope.upload(measurements);
+  const out = scope.zeros(imageShape(forward, sinograms));
+  filteredBackprojection(forward.geometry, sinograms, out, filter);
+  return download(out);
+}
+
+/** A regularizer, set up for a scan. */
+export interface Tuned {
+  readonly regularizer: Regularizer;
+  readonly gamma: number;
+  /** The scan's value that the regularizer sees as 1. */
+  readonly intensity: number;
+}
+
+export function scaledStack(stack: Stack, factor: number): Stack {
+  return factor === 1 ? stack : { ...stack, data: stack.data.map((value) => value * factor) };
+}
+
+/** `error` is as a Reconstruction's, and 0 for a network, which solves nothing. */
+export async function reconstructBatch(
+  backend: Backend,
+  forward: Forward,
+  measurements: Stack,
+  { regularizer, gamma, intensity }: Tuned,
+  settings: SolveSettings = {},
+): Promise<{ images: Stack; error: number }> {
+  const scaled = scaledStack(measurements, 1 / intensity);
+  const model = modelNamed(regularizer.model);
+  if (!model) {
+    if (!forward.geometry)
+      throw new InputError('Learned Primal-Dual reconstructs CT scans. Choose another regularizer for denoising.');
+    const { applyLpd } = await import('../../baselines/lpd.js');
+    const images = await applyLpd(
+      backend,
+      forward.geometry,
+      regularizer.parameters,
+      scaled,
+      directImages(backend, forward, scaled, 'hann'),
+    );
+    if (settings.nonnegative) images.data.forEach((value, i) => (images.data[i] = Math.max(value, 0)));
+    return { images: scaledStack(images, intensity), error: 0 };
+  }
+  using scope = new Scope(backend);
+  const reconstruction = new Reconstruction(scope, forward, scaled, settings);
+  const x = await reconstruction.solve(model, { ...regularizer, gamma });
+  return { images: scaledStack(download(x), intensity), error: reconstruction.error };
+}
+
+/** Bytes that one slice takes while it is solved, counting its copies on the host. */
+export function bytesPerSlice(shape: { rows: number; columns: number }, geometry?: Geometry): number {
+  const rays = geometry ? geometry.angles.length * geometry.bins : 0;
+  return 4 * (48 * shape.rows * shape.columns + 8 * rays);
+}
+
+/** Bytes of the projector's tables and its interleaved sinogram. */
+export function projectorBytes(geometry?: Geometry): number {
+  return geometry ? 160 * geometry.angles.length * geometry.bins : 0;
+}
+
+/** A vector's worth of slices, or fewer where that would pass a gigabyte. */
+export function reconstructionBatchSize(shape: { rows: number; columns: number }, geometry?: Geometry): number {
+  return clamp(Math.floor(1e9 / bytesPerSlice(shape, geometry)), 1, 16);
+}

@@ -1,0 +1,73 @@
+/** Images to a scan file with its ground truth. */
+import { z } from 'zod';
+import { InputError } from '../core/errors.js';
+import { batchesOf } from '../core/numbers.js';
+import { assertVacant } from '../formats/atomic-file.js';
+import { createScanFile } from '../formats/scan-file.js';
+import type { ImageSeries, Placement } from '../formats/sources.js';
+import { createForward } from '../operators/forward.js';
+import { computeOptions, openBackend } from './backends.js';
+import { defineJob } from './job.js';
+import { measure, readTruth } from './simulation/measure.js';
+import { resolveSimulation, simulatedGeometry, simulationOptions, type Simulation } from './simulation/options.js';
+import { allSlices, findSeries, pathsOption, seriesOption } from './simulation/slices.js';
+
+const options = z.object({
+  images: pathsOption.min(1).describe('Image files and folders.'),
+  out: z.string().min(1).describe('The scan to write, a .npz file.'),
+  series: seriesOption,
+  ...simulationOptions.shape,
+  ...computeOptions.shape,
+});
+
+export interface SimulateResult {
+  readonly out: string;
+  readonly slices: number;
+  readonly rows: number;
+  readonly columns: number;
+  readonly simulation: Simulation;
+}
+
+const batchSize = 16;
+
+/** Patient coordinates survive only where the slices are one series at their own size. */
+function placementOf([first, ...others]: readonly ImageSeries[], size?: number): Placement | undefined {
+  return others.length === 0 && (!size || (size === first.rows && size === first.columns))
+    ? first.placement
+    : undefined;
+}
+
+export const simulate = defineJob(options, async (given, context): Promise<SimulateResult> => {
+  const { out } = given;
+  if (!out.toLowerCase().endsWith('.npz')) throw new InputError(`${out}: a scan is a .npz file. End its name so.`);
+  await assertVacant(out);
+  const series = await findSeries(given.images, given.series, context);
+  const slices = allSlices(series);
+  const simulation = resolveSimulation(given, series);
+  const geometry = simulatedGeometry(simulation, series[0]);
+  const { size, noise, photons, seed, scale } = simulation;
+  const shape = { slices: slices.length, rows: size ?? series[0].rows, columns: size ?? series[0].columns };
+
+  using scope = await openBackend(given, context);
+  const forward = createForward(scope, geometry);
+  const writer = await createScanFile(out, {
+    ...shape,
+    geometry,
+    hasTruth: true,
+    simulation: { noise, photons, seed, scale },
+    placement: placementOf(series, size),
+  });
+  try {
+    for (const [start, count] of batchesOf(slices.length, batchSize)) {
+      context.progress('Simulating', start, slices.length);
+      await context.breathe();
+      const truth = await readTruth(slices.slice(start, start + count), simulation);
+      await writer.append(measure(scope, forward, truth, simulation, start), truth);
+    }
+    await writer.finish();
+  } catch (error) {
+    await writer.abandon();
+    throw error;
+  }
+  return { out, ...shape, simulation };
+});

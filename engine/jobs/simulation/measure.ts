@@ -1,0 +1,74 @@
+/** From a file's values to a ground truth in [0, 1], and from that to noisy measurements. */
+import { download, Scope } from '../../backend/scope.js';
+import { InputError } from '../../core/errors.js';
+import { clamp, range } from '../../core/numbers.js';
+import { Random } from '../../core/random.js';
+import { joinStacks, subStack, valueRange, type Stack } from '../../core/stack.js';
+import type { Units } from '../../formats/sources.js';
+import type { Forward } from '../../operators/forward.js';
+import { centreCrop, resizeSquare } from '../../operators/resize.js';
+import type { Simulation } from './options.js';
+import type { Slice } from './slices.js';
+
+/** Air, and the top of a 12-bit CT image. */
+const huRange = { min: -1024, max: 3071 };
+
+const usualOpticalDepth = 16;
+
+export function groundTruth(image: Stack, units: Units, { task, size, scale }: Simulation): Stack {
+  // Scanners fill the corners with values far below air, whether or not a tag says so.
+  const unpadded = units === 'hu' ? { ...image, data: image.data.map((value) => Math.max(value, huRange.min)) } : image;
+  const sized = !size ? unpadded : task === 'ct' ? resizeSquare(unpadded, size) : centreCrop(unpadded, size);
+  if (scale === 'none') return sized;
+  const { min, max } = scale === 'hu' ? huRange : valueRange(sized.data);
+  return { ...sized, data: sized.data.map((value) => (max > min ? clamp((value - min) / (max - min), 0, 1) : 0)) };
+}
+
+export async function readTruth(slices: readonly Slice[], simulation: Simulation): Promise<Stack> {
+  const images = [];
+  for (const { series, index } of slices) {
+    if (simulation.scale === 'hu' && series.units === 'grey') {
+      throw new InputError(`${series.files[index]} is a picture, not in HU. Use --scale minmax or none.`);
+    }
+    images.push(groundTruth(await series.read(index, 1), series.units, simulation));
+  }
+  return joinStacks(images);
+}
+
+/** A slice's noise depends only on the seed and on its number, counted from `firstNumber`. */
+export function measure(
+  { backend }: Scope,
+  forward: Forward,
+  truth: Stack,
+  simulation: Simulation,
+  firstNumber = 0,
+): Stack {
+  const { projector, geometry } = forward;
+  let measurements: Stack = { ...truth, data: truth.data.slice() };
+  if (projector && geometry) {
+    using scope = new Scope(backend);
+    const sinograms = scope.zeros({
+      slices: truth.slices,
+      channels: 1,
+      rows: geometry.angles.length,
+      columns: geometry.bins,
+    });
+    projector.project(scope.upload(truth), sinograms);
+    measurements = download(sinograms);
+  }
+
+  const { noise, photons, opticalDepth = usualOpticalDepth, seed } = simulation;
+  const attenuation = geometry ? opticalDepth / (geometry.columns * geometry.pixelSize) : 1;
+  for (const slice of range(truth.slices)) {
+    const random = new Random(seed, 1 + firstNumber + slice);
+    const { data } = subStack(measurements, slice);
+    for (let i = 0; i < data.length; i++) {
+      // A ray that counts no photon is given half of one, to keep its logarithm finite.
+      if (photons)
+        data[i] =
+          Math.log(photons / Math.max(random.poisson(photons * Math.exp(-attenuation * data[i])), 0.5)) / attenuation;
+      data[i] += noise * random.normal();
+    }
+  }
+  return measurements;
+}

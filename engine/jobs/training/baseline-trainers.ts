@@ -1,0 +1,159 @@
+/** The two baselines that are trained by epochs of single slices, without a lower level. */
+import { z } from 'zod';
+import { acrLoss, adamStep } from '../../baselines/acr.js';
+import { initialLpd } from '../../baselines/lpd-network.js';
+import { constraintsOf } from '../../bilevel/model-constraints.js';
+import { InputError } from '../../core/errors.js';
+import { mean, range } from '../../core/numbers.js';
+import { unflatten, type Parameters } from '../../core/parameters.js';
+import { Random } from '../../core/random.js';
+import { icnn } from '../../models/icnn.js';
+import { emptyTheta } from '../../models/model.js';
+import type { FbpFilter } from '../../operators/fbp.js';
+import { noiseGain } from '../../operators/forward.js';
+import { directImages } from '../reconstruction/reconstructor.js';
+import { sliceCount, someOf } from './data.js';
+import { firstTheta, storedState, trainedStart, vectorSchema, type Trainer, type Workbench } from './trainer.js';
+import { tunedSchema, tuneWeight } from './weight-trainer.js';
+
+const usualEpochs = { acr: 20, lpd: 30 };
+
+/** Each training slice with its FBP, in the order of an epoch. */
+function* epochOf({ scope, data }: Workbench, random: Random, filter: FbpFilter) {
+  const slices = data.training.flatMap((set) => range(set.truth.slices).map((slice) => someOf(set, slice, 1)));
+  for (const pair of random.shuffled(slices))
+    yield { ...pair, fbp: directImages(scope.backend, pair.forward, pair.measurements, filter) };
+}
+
+const acrSchema = z.object({
+  epoch: z.int(),
+  evaluations: z.number(),
+  /** γ while training: the one that gave the first network a gradient of length 1. */
+  scale: z.number().optional(),
+  adam: z.object({ theta: vectorSchema, first: vectorSchema, second: vectorSchema, steps: z.int() }),
+  tuned: tunedSchema.optional(),
+});
+
+export async function acrTrainer(bench: Workbench): Promise<Trainer> {
+  const { scope, settings, data, checkpoint, record } = bench;
+  const { w, seed, steps: epochs = usualEpochs.acr, learningRate = 2e-5 } = settings;
+  const { project } = constraintsOf(icnn);
+  const state: z.output<typeof acrSchema> = checkpoint
+    ? storedState(acrSchema, checkpoint)
+    : {
+        epoch: 0,
+        evaluations: 0,
+        adam: { theta: await firstTheta(icnn, settings), first: emptyTheta(icnn), second: emptyTheta(icnn), steps: 0 },
+      };
+  // R has a gradient of length about 1, and at the solution it balances the noise that reaches all the pixels.
+  const { rows, columns } = data.training[0].truth;
+  const balance = 0.5 * data.setup.noise * noiseGain(data.setup.geometry) * Math.sqrt(rows * columns) || 1;
+  const weights = () => ({
+    parameters: unflatten(icnn.shapes, state.adam.theta),
+    w,
+    gamma: (state.scale ?? 1) * balance,
+  });
+
+  const runEpoch = async () => {
+    const random = new Random(seed, 1 + state.epoch);
+    const losses = [];
+    let { adam } = state;
+    for (const { truth, fbp } of epochOf(bench, random, 'ram-lak')) {
+      await bench.report('epoch');
+      const sample = { clean: truth, noisy: fbp, mix: random.uniform() };
+      state.scale ??= 1 / (acrLoss(scope.backend, adam.theta, 1, w, { ...sample, mix: 0.5 }).slope || 1);
+      const { loss, gradient } = acrLoss(scope.backend, adam.theta, state.scale, w, sample);
+      const next = adamStep(adam, gradient, learningRate);
+      adam = { ...next, theta: project(next.theta) };
+      losses.push(loss);
+    }
+    Object.assign(state, {
+      adam,
+      epoch: state.epoch + 1,
+      evaluations: state.evaluations + losses.length,
+      tuned: undefined,
+    });
+    record({ type: 'epoch', step: state.epoch, loss: mean(losses), learningRate });
+  };
+
+  return {
+    get step() {
+      return state.epoch;
+    },
+    get budget() {
+      return state.evaluations / sliceCount(data.training);
+    },
+    ended: () => (state.epoch >= epochs && state.tuned ? 'finished' : undefined),
+    async advance() {
+      if (state.epoch < epochs) return runEpoch();
+      state.tuned = await tuneWeight(
+        bench,
+        icnn,
+        weights(),
+        state.epoch,
+        (evaluations) => (state.evaluations += evaluations),
+      );
+    },
+    best: () => ({ ...weights(), ...state.tuned }),
+    checkpoint: () => ({ state, arrays: {} }),
+  };
+}
+
+const lpdSchema = z.object({ epoch: z.int(), loss: z.number().optional() });
+
+/** A checkpoint keeps the optimiser's arrays beside the network's, under this prefix. */
+const optimiserPrefix = 'optimiser/';
+
+export async function lpdTrainer(bench: Workbench): Promise<Trainer> {
+  const { scope, settings, data, checkpoint, record } = bench;
+  const { seed, steps: epochs = usualEpochs.lpd, learningRate = 1e-3 } = settings;
+  const { geometry } = data.setup;
+  if (!geometry || data.training.length > 1)
+    throw new InputError('Learned Primal-Dual learns one geometry. Give it one scan, or images.');
+  const { LpdTrainer, lpdLearningRate } = await import('../../baselines/lpd.js');
+
+  const state = checkpoint ? storedState(lpdSchema, checkpoint) : { epoch: 0 };
+  const stored = async (prefix: string): Promise<Parameters | undefined> => {
+    if (!checkpoint) return undefined;
+    const names = [...checkpoint.arrays.shapes.keys()].filter(
+      (name) => name.startsWith(optimiserPrefix) === (prefix !== ''),
+    );
+    return Object.fromEntries(
+      await Promise.all(names.map(async (name) => [name.slice(prefix.length), await checkpoint.arrays.read(name)])),
+    );
+  };
+  const first =
+    (await stored('')) ?? (await trainedStart('lpd', settings.start))?.parameters ?? initialLpd(new Random(seed));
+  const network = scope.own(
+    await LpdTrainer.create(scope.backend, geometry, first, await stored(optimiserPrefix), settings.threads),
+  );
+  const slices = sliceCount(data.training);
+
+  return {
+    get step() {
+      return state.epoch;
+    },
+    // Two iterations, each with A and Aᵀ, forwards and backwards.
+    get budget() {
+      return 4 * state.epoch;
+    },
+    ended: () => (state.epoch >= epochs ? 'finished' : undefined),
+    async advance() {
+      const losses: number[] = [];
+      const rate = () => (learningRate / 1e-3) * lpdLearningRate((state.epoch + losses.length / slices) / epochs);
+      for (const { measurements, fbp, truth } of epochOf(bench, new Random(seed, 1 + state.epoch), 'hann')) {
+        await bench.report('epoch');
+        losses.push(network.step(measurements, fbp, truth, rate()));
+      }
+      record({ type: 'epoch', step: state.epoch + 1, loss: mean(losses), learningRate: rate() });
+      Object.assign(state, { epoch: state.epoch + 1, loss: mean(losses) });
+    },
+    best: () => ({ parameters: network.parameters(), gamma: 1, w: settings.w, loss: state.loss }),
+    checkpoint() {
+      const optimiser = Object.entries(network.optimiserState()).map(
+        ([name, array]) => [optimiserPrefix + name, array] as const,
+      );
+      return { state, arrays: { ...network.parameters(), ...Object.fromEntries(optimiser) } };
+    },
+  };
+}

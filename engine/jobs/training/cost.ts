@@ -1,0 +1,64 @@
+/** What a training will take, foreseen from its settings. */
+import { CpuBackend } from '../../backend/cpu/cpu-backend.js';
+import { sum } from '../../core/numbers.js';
+import { unflatten } from '../../core/parameters.js';
+import { modelNamed } from '../../formats/regularizer-file.js';
+import { emptyTheta } from '../../models/model.js';
+import { lbfgsPairs } from '../../solvers/lbfgs.js';
+import { projectorBytes } from '../reconstruction/reconstructor.js';
+import type { DataChoice } from './data.js';
+import { methodNamed, type Settings } from './settings.js';
+
+/** Node itself, the readers and the writers. */
+const baseBytes = 250e6;
+
+/** Images' worth of activations that LPD keeps for its backward pass, with TensorFlow's copies. */
+const lpdImages = 2000;
+
+/** The peak memory. */
+export function trainingBytes({ slices, rows, columns, setup: { geometry } }: DataChoice, settings: Settings): number {
+  const [pixels, rays] = [rows * columns, geometry ? geometry.angles.length * geometry.bins : rows * columns];
+  const model = modelNamed(settings.model);
+  // The pairs are held on the host and by the backend.
+  const fixed = baseBytes + projectorBytes(geometry) + 4 * 3 * slices * (pixels + rays);
+  if (!model) return fixed + 4 * lpdImages * pixels;
+
+  const saddle = model.penalty({ parameters: unflatten(model.shapes, emptyTheta(model)), gamma: 1, w: 1 }).saddle(1, 1);
+  const [auxiliaries, duals] = [saddle.auxiliaries, saddle.duals].map((blocks) =>
+    sum(blocks.map(({ channels }) => channels)),
+  );
+  // In images for each slice: a solver's state, and its working memory. An ICNN stores its layers for the Hessian.
+  const layers = auxiliaries > 0 ? 20 : 0;
+  const [state, working] =
+    settings.solver === 'pdhg'
+      ? [1 + auxiliaries + duals, 6 + 2 * auxiliaries + duals + layers]
+      : [1, 3 + 2 * lbfgsPairs + layers];
+  // The current solution, the trial's and the adjoint. A checkpoint passes through the host a block at a time.
+  const kept = methodNamed(settings.model).training === 'bilevel' ? 3 * state * slices : state * Math.min(slices, 32);
+  return fixed + 4 * pixels * (kept + (working + Math.min(state, 32)) * Math.min(slices, settings.batchSize));
+}
+
+/** Operations that take as long as one sample of the projector pair, and one pixel of a solver's updates. */
+const operationsPer = { sample: 28, pixel: { lbfgs: 500, pdhg: 2500 } };
+
+/** Of the processor's peak. */
+const efficiency = 0.6;
+
+const evaluationsPerStep = { bilevel: 100, adversarial: 40, 'end to end': 150, 'weight search': 1000 };
+
+/** A rough time on the cpu backend, if the run uses all that its limits allow. */
+export function trainingSeconds(
+  { slices, rows, columns, setup: { geometry } }: DataChoice,
+  settings: Settings,
+): number {
+  const { steps = Infinity, budget = Infinity, minutes = Infinity, threads, solver } = settings;
+  const { training } = methodNamed(settings.model);
+  const samples = geometry ? 0.65 * geometry.angles.length * geometry.bins * Math.max(rows, columns) : 0;
+  const work = modelNamed(settings.model)?.work ?? 800;
+  const operations = operationsPer.sample * samples + rows * columns * (2 * work + operationsPer.pixel[solver]);
+  const backend = new CpuBackend({ threads });
+  const perEvaluation = (slices * operations) / (efficiency * backend.peakFlops());
+  backend.dispose();
+  const stepsToTake = training === 'weight search' ? 1 : Number.isFinite(Math.min(steps, budget, minutes)) ? steps : 50;
+  return Math.min(perEvaluation * Math.min(budget, stepsToTake * evaluationsPerStep[training]), 60 * minutes);
+}

@@ -1,0 +1,115 @@
+/** The options of `train`. None has a default here: settings.ts works those out from the preset, the model and the data. */
+import { z } from 'zod';
+import { directionNames } from '../../bilevel/maid.js';
+import { scanOptionsSchema } from '../../formats/scan-options.js';
+import { solverNames } from '../../solvers/inner-solver.js';
+import { computeOptions } from '../backends.js';
+import { methods } from '../catalogue.js';
+import { simulationOptions } from '../simulation/options.js';
+import { pathsOption, seriesOption } from '../simulation/slices.js';
+
+const positive = z.number().positive();
+const fraction = z.number().gt(0).lt(1);
+const growth = z.number().min(1);
+
+export const dataOptions = z
+  .object({
+    images: pathsOption.describe('Image files and folders, from which scans are simulated.'),
+    series: seriesOption,
+    slices: z.int().min(1).describe('How many slices to draw for training. By default 25, or 32 for denoising.'),
+    validate: pathsOption.describe("Other patients' images, on which PSNR is followed. They never steer the training."),
+    validateSeries: seriesOption,
+    validationSlices: z.int().min(1).describe('How many slices to draw for validation. By default 4.'),
+    allowOverlap: z.boolean().describe('Allow validation on a patient who is also used for training.'),
+    scans: pathsOption.describe('Train on these measured scans instead of on simulated ones.'),
+    references: pathsOption.describe(
+      "The true images of each scan, in the same order. By default the scan's own truth, or else its FBP from all views.",
+    ),
+    keepViews: z.int().min(1).describe('Learn to reconstruct the scans from this many of their views.'),
+    scan: scanOptionsSchema.omit({ keepViews: true }).describe('How the measured scans are read.'),
+  })
+  .partial();
+
+/** When to stop. With none given, the model's own limits apply. */
+export const limitOptions = z
+  .object({
+    steps: z.int().min(0).describe('Stop after this many steps in all. For acr and lpd, epochs.'),
+    minutes: positive.describe('Stop after this many minutes. Resuming gives as many again.'),
+    budget: positive.describe('Stop at this many operator evaluations for each slice.'),
+    minGain: z
+      .number()
+      .nonnegative()
+      .describe('Stop when five steps together lower the loss by less than this share of it.'),
+  })
+  .partial();
+
+export const modelOptions = z
+  .object({
+    model: z.enum(methods.map(({ name }) => name)).describe('What to train. By default foe.'),
+    preset: z
+      .enum(['default', 'paper'])
+      .describe(
+        "The fastest settings, or the paper's: PDHG, the gradient direction, its constants and a random start.",
+      ),
+    start: z
+      .string()
+      .min(1)
+      .describe('The first filters: designed, random, or a trained regularizer (a built-in name, a file or a run).'),
+    gamma: positive.describe(
+      'γ, the weight of the regularizer. By default in proportion to the noise: 2.5 for FoE in the paper’s experiment.',
+    ),
+    w: positive.describe('w, the width of the quadratic part of the activation ψ. By default 0.01.'),
+    ridge: z
+      .number()
+      .nonnegative()
+      .describe('μ_g, the weight of ½‖x‖². By default 1e-8. A large one makes the bounds certified.'),
+    learningRate: positive.describe("Adam's rate for acr (by default 2e-5) and its peak for lpd (1e-3)."),
+  })
+  .partial();
+
+export const maidOptions = z
+  .object({
+    solver: z
+      .enum(solverNames)
+      .describe("The inner solver: lbfgs with conjugate gradients, or the paper's pdhg piggyback."),
+    direction: z.enum(directionNames).describe("MAID's search direction: lbfgs, or the plain gradient."),
+    fixed: z.boolean().describe('Keep α, ε and δ as they start and take every step: the non-adaptive comparison.'),
+    iterations: z
+      .int()
+      .min(1)
+      .describe('The plain piggyback: run every solve for this many iterations. It implies --fixed.'),
+    warmup: z.int().min(0).describe('How many cheap steps to take on a few slices before all are used.'),
+    warmupSlices: z.int().min(1).describe('How many slices the warm-up uses.'),
+    alpha: positive.describe('α₀, the first step size. By default it moves the filters by 3%.'),
+    epsilon: positive.describe(
+      'ε₀, the first tolerance on each reconstruction. By default it resolves half a percent of the loss.',
+    ),
+    delta: positive.describe('δ₀, the first tolerance on each adjoint solution.'),
+    rhoDown: fraction.describe('ρ̲: α is multiplied by this after a rejected trial.'),
+    rhoUp: growth.describe('ρ̄: α is multiplied by this after a step.'),
+    nuDown: fraction.describe('ν̲: ε is multiplied by this when it proves too loose.'),
+    nuUp: growth.describe('ν̄: ε is multiplied by this after a step.'),
+    deltaPower: z.number().min(0).max(1).describe('δ follows ε to this power.'),
+    lambda: fraction.describe('λ: the share of the predicted decrease that a step must prove.'),
+    backtracks: z
+      .int()
+      .min(1)
+      .describe('How often α is cut before the hypergradient is computed anew, more accurately.'),
+    outerStep: positive.describe("How large the steps of the ICNN's second layer are beside those of its first."),
+    maxIterations: z.int().min(1).describe('The most iterations of one solve.'),
+    batchSize: z.int().min(1).describe('How many slices are solved together. Fewer need less memory.'),
+  })
+  .partial();
+
+export const trainOptions = z.object({
+  ...dataOptions.shape,
+  out: z.string().min(1).optional().describe("The run's folder, which must not exist yet."),
+  resume: z.string().min(1).optional().describe("A run's folder, to carry on from its last step."),
+  ...modelOptions.shape,
+  ...limitOptions.shape,
+  ...simulationOptions.shape,
+  ...maidOptions.shape,
+  ...computeOptions.shape,
+});
+
+export type TrainOptions = z.infer<typeof trainOptions>;

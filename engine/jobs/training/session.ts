@@ -1,0 +1,239 @@
+/** The training loop: step, validate, checkpoint, until there is a reason to stop. */
+import { z } from 'zod';
+import type { Scope } from '../../backend/scope.js';
+import type { Phase } from '../../bilevel/piggyback-oracle.js';
+import { messageOf } from '../../core/errors.js';
+import { mean } from '../../core/numbers.js';
+import { subStack } from '../../core/stack.js';
+import { modelNamed, type Outcome, type Regularizer } from '../../formats/regularizer-file.js';
+import type { RunPreview } from '../../formats/run-folder.js';
+import type { Checkpoint } from '../../formats/run/checkpoints.js';
+import type { EndReason, TraceLine } from '../../formats/run/trace.js';
+import type { RunWriter } from '../../formats/run/writer.js';
+import { qualityOf } from '../../operators/metrics.js';
+import type { SolverActivity } from '../../solvers/stopping.js';
+import type { JobContext } from '../job.js';
+import { directImages, reconstructBatch } from '../reconstruction/reconstructor.js';
+import { acrTrainer, lpdTrainer } from './baseline-trainers.js';
+import { BilevelTrainer } from './bilevel-trainer.js';
+import { sliceCount, someOf, type TrainingData } from './data.js';
+import { methodNamed, type Settings } from './settings.js';
+import { storedState, type Entry, type Trainer, type Workbench } from './trainer.js';
+import { weightTrainer } from './weight-trainer.js';
+
+export type TrainEvent =
+  /** The run's folder exists from here on. A resumed run has dropped the lines of its trace after its last step. */
+  | { type: 'run'; folder: string; resumed: boolean }
+  | { type: 'trace'; line: TraceLine }
+  | ({ type: 'activity'; phase: Phase | 'validation' } & SolverActivity)
+  /** A step is on the disk. */
+  | { type: 'saved'; step: number; regularizer: Regularizer; preview?: RunPreview };
+
+export interface TrainResult extends Outcome {
+  readonly run: string;
+  readonly model: string;
+  readonly reason: EndReason;
+  readonly message: string;
+}
+
+const endings: Record<Exclude<EndReason, 'failed'>, string> = {
+  steps: 'Reached the number of steps.',
+  budget: 'Reached the budget of operator evaluations.',
+  minutes: 'Reached the time limit.',
+  converged: 'The loss has all but stopped falling.',
+  floor: 'No further decrease can be proven: the solvers are at their accuracy floor.',
+  finished: 'Finished.',
+  stopped: 'Stopped on request.',
+};
+
+/** Thrown through a solver, to leave a step that a limit has overtaken. */
+class LimitReached extends Error {
+  constructor(readonly reason: 'budget' | 'minutes') {
+    super(endings[reason]);
+  }
+}
+
+const sessionSchema = z.object({ session: z.object({ seconds: z.number(), validationPsnr: z.number().optional() }) });
+
+/** A warm-up's steps cost less than a validation, so only some get one. */
+const warmupStepsPerLook = 5;
+
+function createTrainer(bench: Workbench): Trainer | Promise<Trainer> {
+  const { training } = methodNamed(bench.settings.model);
+  const model = modelNamed(bench.settings.model);
+  if (!model) return lpdTrainer(bench);
+  if (training === 'adversarial') return acrTrainer(bench);
+  return training === 'bilevel' ? BilevelTrainer.create(bench, model) : weightTrainer(bench, model);
+}
+
+export class Session {
+  private trainer?: Trainer;
+  private readonly started = performance.now();
+  private readonly earlierSeconds: number;
+  private validationPsnr?: number;
+  /** As of the last checkpoint. */
+  private saved?: Outcome;
+
+  constructor(
+    private readonly scope: Scope,
+    private readonly settings: Settings,
+    private readonly data: TrainingData,
+    private readonly run: RunWriter,
+    private readonly context: JobContext<TrainEvent>,
+    private readonly checkpoint?: Checkpoint,
+  ) {
+    const { seconds, validationPsnr } = checkpoint ? storedState(sessionSchema, checkpoint).session : { seconds: 0 };
+    this.earlierSeconds = seconds;
+    this.validationPsnr = validationPsnr;
+  }
+
+  /** Being aborted is one way to end: it resolves, with the reason `stopped`. */
+  async train(): Promise<TrainResult> {
+    let reason: keyof typeof endings;
+    try {
+      reason = await this.loop();
+    } catch (error) {
+      if (!(error instanceof LimitReached) && !this.context.signal?.aborted) {
+        await this.end('failed', messageOf(error)).catch(() => undefined);
+        throw error;
+      }
+      reason = error instanceof LimitReached ? error.reason : 'stopped';
+    }
+    await this.end(reason, endings[reason]);
+    const outcome = { ...(this.saved ?? this.outcome()), budget: this.trainer?.budget ?? 0, seconds: this.seconds() };
+    return { run: this.run.folder, model: this.settings.model, ...outcome, reason, message: endings[reason] };
+  }
+
+  private async loop(): Promise<keyof typeof endings> {
+    const { scope, settings, data, checkpoint } = this;
+    const bench: Workbench = {
+      scope,
+      settings,
+      data,
+      checkpoint,
+      record: (entry) => this.record(entry),
+      report: (phase, activity) => this.report(phase, activity),
+    };
+    const trainer = (this.trainer = await createTrainer(bench));
+    if (checkpoint) await this.publish(trainer);
+
+    for (;;) {
+      const reason = trainer.ended();
+      if (reason && reason !== 'failed') return reason;
+      await this.report('epoch');
+      await trainer.advance();
+      const preview =
+        trainer.step % warmupStepsPerLook === 0 || trainer.step > 0 ? await this.look(trainer) : undefined;
+      const { state, arrays } = trainer.checkpoint();
+      await this.run.saveCheckpoint({
+        state: { ...state, session: { seconds: this.seconds(), validationPsnr: this.validationPsnr } },
+        arrays,
+      });
+      await this.publish(trainer, preview);
+    }
+  }
+
+  private async publish(trainer: Trainer, preview?: RunPreview): Promise<void> {
+    const regularizer = this.regularizerOf(trainer);
+    if (!regularizer) return;
+    await this.run.saveRegularizer(regularizer);
+    if (preview) await this.run.savePreview(preview);
+    this.saved = regularizer.outcome;
+    this.context.emit({ type: 'saved', step: trainer.step, regularizer, preview });
+  }
+
+  /** Reconstructs the validation slices from a cold start, as `evaluate` would. Without any, shows a training slice. */
+  private async look(trainer: Trainer): Promise<RunPreview | undefined> {
+    const { backend } = this.scope;
+    const { validation, training } = this.data;
+    const { forward, measurements, truth } = validation ?? someOf(training[0], 0, 1);
+    const regularizer = this.regularizerOf(trainer);
+    if (!regularizer) return undefined;
+    const report = (activity: SolverActivity) => {
+      this.context.emit({ type: 'activity', phase: 'validation', ...activity });
+      return this.context.breathe();
+    };
+    const tuned = { regularizer, gamma: regularizer.gamma, intensity: 1 };
+    const images =
+      (!validation && trainer.firstImage?.()) ||
+      (await reconstructBatch(backend, forward, measurements, tuned, { report, maxIterations: 500 })).images;
+    if (validation) {
+      const qualities = qualityOf(images, truth);
+      this.validationPsnr = mean(qualities.map(({ psnr }) => psnr));
+      this.record({
+        type: 'validation',
+        step: trainer.step,
+        psnr: this.validationPsnr,
+        ssim: mean(qualities.map(({ ssim }) => ssim)),
+      });
+    }
+    const input = directImages(backend, forward, subStack(measurements, 0));
+    return {
+      step: trainer.step,
+      source: validation ? 'validation' : 'training',
+      image: subStack(images, 0),
+      truth: subStack(truth, 0),
+      input,
+    };
+  }
+
+  private regularizerOf(trainer: Trainer): Regularizer | undefined {
+    const best = trainer.best();
+    if (!best) return undefined;
+    const { loss, bounds, ...weights } = best;
+    return {
+      model: this.settings.model,
+      ...weights,
+      setup: this.data.setup,
+      outcome: { ...this.outcome(), loss, bounds },
+    };
+  }
+
+  private outcome(): Outcome {
+    const { step = 0, budget = 0 } = this.trainer ?? {};
+    const { preset, seed } = this.settings;
+    const slices = sliceCount(this.data.training);
+    return {
+      slices,
+      steps: Math.max(step, 0),
+      budget,
+      seconds: this.seconds(),
+      validationPsnr: this.validationPsnr,
+      preset,
+      seed,
+    };
+  }
+
+  private async report(phase: Phase | 'epoch', activity?: SolverActivity): Promise<void> {
+    const { steps = Infinity, budget = Infinity, minutes = Infinity } = this.settings;
+    const { step = 0, budget: spent = 0 } = this.trainer ?? {};
+    if (activity && phase !== 'epoch') this.context.emit({ type: 'activity', phase, ...activity });
+    await this.context.breathe();
+
+    // The solve in hand is not in the trainer's budget yet. Its next iteration may come with a test.
+    const used = {
+      budget: (spent + (activity ? 1.1 * activity.iteration + 3 : 0)) / budget,
+      minutes: (performance.now() - this.started) / 60_000 / minutes,
+    };
+    if (!activity)
+      this.context.progress('Training', Math.min(Math.max(step / steps || 0, used.budget, used.minutes), 1), 1);
+    // However tight the limits, there is a model to export.
+    if (!this.saved) return;
+    for (const limit of ['budget', 'minutes'] as const) if (used[limit] >= 1) throw new LimitReached(limit);
+  }
+
+  private record(entry: Entry): void {
+    const line = { ...entry, budget: this.trainer?.budget ?? 0, seconds: this.seconds() };
+    this.run.append(line);
+    this.context.emit({ type: 'trace', line });
+  }
+
+  private async end(reason: EndReason, message: string): Promise<void> {
+    await this.run.assertOurs();
+    this.record({ type: 'end', step: this.saved?.steps ?? 0, reason, message });
+  }
+
+  private seconds(): number {
+    return Math.round(1000 * this.earlierSeconds + performance.now() - this.started) / 1000;
+  }
+}

@@ -1,0 +1,105 @@
+/** Every default of training. A run stores the result, so that it resumes the same whatever later releases prefer. */
+import { InputError } from '../../core/errors.js';
+import { unflatten } from '../../core/parameters.js';
+import { modelNamed, type Setup } from '../../formats/regularizer-file.js';
+import { emptyTheta } from '../../models/model.js';
+import { noiseGain } from '../../operators/forward.js';
+import { fastestSolver } from '../../solvers/inner-solver.js';
+import { methods, type Method } from '../catalogue.js';
+import { flagOf } from '../job.js';
+import { limitOptions, type TrainOptions } from './options.js';
+
+const shared = { w: 0.01, ridge: 1e-8, lambda: 1e-4, backtracks: 5, maxIterations: 3000, warmupSlices: 2, nuDown: 0.5 };
+
+const presets = {
+  default: {
+    ...shared,
+    start: 'designed',
+    direction: 'lbfgs',
+    rhoDown: 0.4,
+    rhoUp: 2,
+    nuUp: 1.2,
+    deltaPower: 0.5,
+    warmup: 0,
+  },
+  paper: {
+    ...shared,
+    start: 'random',
+    direction: 'gradient',
+    rhoDown: 0.5,
+    rhoUp: 10 / 9,
+    nuUp: 1.05,
+    deltaPower: 1,
+    warmup: 0,
+  },
+} as const;
+
+/** The paper backtracks harder for its ICNN. */
+const paperIcnn = { rhoDown: 0.1, rhoUp: 1.1 };
+
+/** Limits where the user gives none. */
+const usualLimits = {
+  smooth: { budget: 3000, minGain: 1e-3 },
+  withKinks: { budget: 100_000, minGain: 1e-3 },
+  adversarial: { steps: 20 },
+  'end to end': { steps: 30 },
+  'weight search': {},
+};
+
+const usualRates: Partial<Record<Method['training'], number>> = { adversarial: 2e-5, 'end to end': 1e-3 };
+
+type Resolved = keyof typeof presets.default | 'model' | 'preset' | 'solver' | 'batchSize' | 'gamma' | 'seed';
+
+export type Settings = TrainOptions & Required<Pick<TrainOptions, Resolved>>;
+
+export function methodNamed(name: string): Method {
+  const method = methods.find((each) => each.name === name);
+  if (!method)
+    throw new InputError(`There is no model "${name}". Choose from ${methods.map((each) => each.name).join(', ')}.`);
+  return method;
+}
+
+export function withoutUndefined<T extends object>(record: T): T {
+  return Object.fromEntries(Object.entries(record).filter(([, value]) => value !== undefined)) as T;
+}
+
+export function hasLimit(options: TrainOptions): boolean {
+  return Object.keys(withoutUndefined(limitOptions.parse(options))).length > 0;
+}
+
+/** Resolving the result again changes nothing. */
+export function resolveSettings(options: TrainOptions, setup: Setup): Settings {
+  const given = withoutUndefined(options);
+  const { model: name = 'foe', preset = 'default' } = given;
+  const { training } = methodNamed(name);
+  const model = modelNamed(name);
+  if (training === 'end to end' && setup.task !== 'ct')
+    throw new InputError('Learned Primal-Dual is for CT. Choose another --model for denoising.');
+
+  const penalty = model?.penalty({ parameters: unflatten(model.shapes, emptyTheta(model)), gamma: 1, w: 1 });
+  const fastest = penalty ? fastestSolver(penalty) : 'lbfgs';
+  if (given.solver === 'lbfgs' && fastest !== 'lbfgs')
+    throw new InputError(`${name} is not smooth, so ${flagOf('solver')} must be pdhg.`);
+  const solver = given.solver ?? (preset === 'paper' ? 'pdhg' : fastest);
+  const fixed = given.fixed || given.iterations !== undefined;
+  // Streaks from missing views call for some weight even without noise.
+  const noise = Math.max(setup.noise, setup.geometry ? 5e-4 * setup.geometry.columns * setup.geometry.pixelSize : 1e-3);
+
+  return {
+    ...presets[preset],
+    ...(preset === 'paper' && name === 'icnn' && paperIcnn),
+    ...(training === 'adversarial' && { start: 'random' }),
+    ...(fixed && { fixed, direction: 'gradient', warmup: 0 }),
+    ...(!hasLimit(given) &&
+      usualLimits[training === 'bilevel' ? (penalty?.smooth ? 'smooth' : 'withKinks') : training]),
+    model: name,
+    preset,
+    solver,
+    seed: 0,
+    gamma: Number(((model?.gammaPerNoise ?? 1) * noise * noiseGain(setup.geometry)).toPrecision(3)),
+    learningRate: usualRates[training],
+    // PDHG works on many channels for each slice.
+    batchSize: solver === 'pdhg' && setup.geometry ? 16 : 32,
+    ...given,
+  };
+}

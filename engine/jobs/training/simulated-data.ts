@@ -1,0 +1,141 @@
+/** Training pairs made from images, as in the paper. */
+import { resolve } from 'node:path';
+import type { Scope } from '../../backend/scope.js';
+import { InputError } from '../../core/errors.js';
+import { batchesOf } from '../../core/numbers.js';
+import { joinStacks, subStack } from '../../core/stack.js';
+import { exists } from '../../formats/atomic-file.js';
+import { findImages } from '../../formats/images.js';
+import type { RunConfig, SliceRecord } from '../../formats/run-folder.js';
+import { createForward, type Forward } from '../../operators/forward.js';
+import { estimateNoise } from '../../operators/noise-level.js';
+import type { JobContext } from '../job.js';
+import { measure, readTruth } from '../simulation/measure.js';
+import { resolveSimulation, simulatedGeometry, type Simulation } from '../simulation/options.js';
+import {
+  allSlices,
+  describeSlices,
+  drawSlices,
+  findSeries,
+  withoutQuarterDoseTwins,
+  type Slice,
+} from '../simulation/slices.js';
+import { hashOf, sourceChanged, type DataChoice } from './data.js';
+import type { TrainOptions } from './options.js';
+
+type Context = JobContext<never>;
+
+interface Chosen {
+  readonly training: Slice[];
+  readonly validation: Slice[];
+}
+
+const usualSlices = { ct: 25, denoise: 32, validation: 4 };
+
+/** With `config`, the very slices that a run began with. */
+export async function chooseSimulatedData(
+  options: TrainOptions,
+  context: Context,
+  config?: RunConfig,
+): Promise<DataChoice> {
+  const { training, validation } = config
+    ? { training: await locate(config.training, context), validation: await locate(config.validation, context) }
+    : await draw(options, context);
+  const images = [...training, ...validation].map(({ series }) => series);
+  const simulation = resolveSimulation(options, images);
+  const geometry = simulatedGeometry(simulation, images[0]);
+  const setup = { task: simulation.task, geometry, noise: simulation.noise, scaling: simulation.scale, intensity: 1 };
+  const absolute = (paths?: string[]) => paths?.map((path) => resolve(path));
+
+  return {
+    options: {
+      ...options,
+      ...simulation,
+      images: absolute(options.images),
+      validate: absolute(options.validate),
+      slices: training.length,
+    },
+    slices: training.length,
+    rows: simulation.size ?? images[0].rows,
+    columns: simulation.size ?? images[0].columns,
+    setup,
+    training: describeSlices(training),
+    validation: describeSlices(validation),
+    async load(scope) {
+      const forward = createForward(scope, geometry);
+      const learned = await simulatePairs(scope, forward, training, simulation, 0, context);
+      const watched =
+        validation.length > 0
+          ? await simulatePairs(scope, forward, validation, simulation, training.length, context)
+          : undefined;
+      const noise = simulation.photons ? estimateNoise(subStack(learned.pairs.measurements, 0)) : simulation.noise;
+      const records = { training: learned.records, validation: watched?.records ?? [] };
+      return { training: [learned.pairs], validation: watched?.pairs, setup: { ...setup, noise }, records };
+    },
+  };
+}
+
+async function draw(options: TrainOptions, context: Context): Promise<Chosen> {
+  const { images = [], validate, seed = 0, task = 'ct' } = options;
+  const candidates = async (paths: string[], ids?: string[]) =>
+    withoutQuarterDoseTwins(allSlices(await findSeries(paths, ids, context)));
+  const available = await candidates(images, options.series);
+  if (options.slices && options.slices > available.length)
+    context.warn(`There are only ${available.length} slices to train on, not ${options.slices}.`);
+  // Whether sizes differ must not depend on the luck of the draw.
+  resolveSimulation(options, [...new Set(available.map(({ series }) => series))]);
+  const training = drawSlices(available, options.slices ?? usualSlices[task], seed);
+  if (!validate?.length) return { training, validation: [] };
+
+  const offered = await candidates(validate, options.validateSeries);
+  const trained = new Set(available.map(({ series }) => series.patient));
+  const shared = options.allowOverlap
+    ? []
+    : [...new Set(offered.map(({ series }) => series.patient))].filter((patient) => trained.has(patient));
+  if (shared.length > 0) {
+    throw new InputError(
+      `${shared.slice(0, 3).join(', ')} would be in both training and validation, which flatters the validation. Validate on another patient, or give --allow-overlap.`,
+    );
+  }
+  return { training, validation: drawSlices(offered, options.validationSlices ?? usualSlices.validation, seed) };
+}
+
+/** Each file is opened by itself, so that files added to its folder since then change nothing. */
+async function locate(records: readonly SliceRecord[], { signal }: Context): Promise<Slice[]> {
+  const slices = [];
+  for (const { file, frame } of records) {
+    if (!(await exists(file))) throw sourceChanged(file, 'has been moved or deleted');
+    const slice = allSlices((await findImages([file], { signal })).series).at(frame);
+    if (!slice) throw sourceChanged(file, 'has changed');
+    slices.push(slice);
+  }
+  return slices;
+}
+
+async function simulatePairs(
+  scope: Scope,
+  forward: Forward,
+  slices: Slice[],
+  simulation: Simulation,
+  firstNumber: number,
+  context: Context,
+) {
+  const parts = [];
+  for (const [start, count] of batchesOf(slices.length, 16)) {
+    context.progress('Simulating scans', start, slices.length);
+    await context.breathe();
+    const truth = await readTruth(slices.slice(start, start + count), simulation);
+    parts.push({ truth, measurements: measure(scope, forward, truth, simulation, firstNumber + start) });
+  }
+  const pairs = {
+    forward,
+    truth: joinStacks(parts.map(({ truth }) => truth)),
+    measurements: joinStacks(parts.map(({ measurements }) => measurements)),
+  };
+  const records = slices.map(({ series: { files }, index }, i) => ({
+    file: files[index],
+    frame: files.slice(0, index).filter((file) => file === files[index]).length,
+    hash: hashOf(subStack(pairs.truth, i)),
+  }));
+  return { pairs, records };
+}

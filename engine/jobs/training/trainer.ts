@@ -1,0 +1,75 @@
+/** What the training loop asks of each way to train. */
+import { z } from 'zod';
+import type { Scope } from '../../backend/scope.js';
+import type { Phase } from '../../bilevel/piggyback-oracle.js';
+import { InputError } from '../../core/errors.js';
+import { flatten } from '../../core/parameters.js';
+import { Random } from '../../core/random.js';
+import type { Stack } from '../../core/stack.js';
+import { modelNamed } from '../../formats/regularizer-file.js';
+import type { Checkpoint, CheckpointContent } from '../../formats/run/checkpoints.js';
+import type { EndReason, TraceLine } from '../../formats/run/trace.js';
+import { startingTheta, type Model, type Weights } from '../../models/model.js';
+import type { SolverActivity } from '../../solvers/stopping.js';
+import { loadRegularizer } from '../catalogue.js';
+import type { TrainingData } from './data.js';
+import type { Settings } from './settings.js';
+
+type Unplaced<Line> = Line extends unknown ? Omit<Line, 'budget' | 'seconds'> : never;
+
+/** A trace line without what the loop adds to it. */
+export type Entry = Unplaced<TraceLine>;
+
+export interface Workbench {
+  /** Lasts as long as the trainer. */
+  readonly scope: Scope;
+  readonly settings: Settings;
+  readonly data: TrainingData;
+  /** Where to carry on from. */
+  readonly checkpoint?: Checkpoint;
+  record(entry: Entry): void;
+  /** Call it often. It throws when the run is to stop in the middle of a step. */
+  report(phase: Phase | 'epoch', activity?: SolverActivity): Promise<void>;
+}
+
+export interface Trainer {
+  /** Steps so far. A warm-up counts up to 0. */
+  readonly step: number;
+  /** Operator evaluations so far, mean over the training slices. */
+  readonly budget: number;
+  /** Why there is no more to do, if so. */
+  ended(): EndReason | undefined;
+  /** One step. The state after it is all that a checkpoint needs. */
+  advance(): Promise<void>;
+  /** Undefined until the first `advance`. */
+  best(): (Weights & { loss?: number; bounds?: 'certified' | 'estimated' }) | undefined;
+  /** The first training slice as the best model gives it, where that is at hand. */
+  firstImage?(): Stack | undefined;
+  checkpoint(): CheckpointContent;
+}
+
+/** A vector, as a checkpoint holds it. */
+export const vectorSchema = z.array(z.number()).transform((values): Float64Array => Float64Array.from(values));
+
+export function storedState<Schema extends z.ZodType>(schema: Schema, { path, state }: Checkpoint): z.output<Schema> {
+  const parsed = schema.safeParse(state);
+  if (parsed.success) return parsed.data;
+  throw new InputError(
+    `${path} does not fit this run's config.json. Restore that, or delete the checkpoint to go back to the one before.`,
+  );
+}
+
+/** The trained weights that `--start` names, in the form of the model to train. */
+export async function trainedStart(modelName: string, start?: string): Promise<Weights | undefined> {
+  if (start === undefined || start === 'designed' || start === 'random') return undefined;
+  const [trained, model] = [await loadRegularizer(start), modelNamed(modelName)];
+  const weights = modelNamed(trained.model) === model ? trained : model?.adopt?.(trained.model, trained);
+  if (!weights) throw new InputError(`${start} is a ${trained.model}, which cannot be the start of a ${modelName}.`);
+  return weights;
+}
+
+export async function firstTheta(model: Model, settings: Settings): Promise<Float64Array> {
+  const trained = await trainedStart(settings.model, settings.start);
+  if (trained) return flatten(model.shapes, trained.parameters);
+  return startingTheta(model, settings.start === 'random' ? 'random' : 'designed', new Random(settings.seed));
+}

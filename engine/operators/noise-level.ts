@@ -1,0 +1,22 @@
+import { quantile } from '../core/numbers.js';
+import type { Stack } from '../core/stack.js';
+
+/**
+ * The deviation of white noise in a sinogram or an image, from the median size of its response to the second
+ * difference along both axes (Immerkær 1996), which the signal hardly reaches. Exact zeros are padding, and left out.
+ */
+export function estimateNoise({ slices, rows, columns, data }: Stack): number {
+  const sizes: number[] = [];
+  const curvature = (i: number) => data[i - 1] - 2 * data[i] + data[i + 1];
+  for (let slice = 0; slice < slices; slice++) {
+    for (let row = 1; row < rows - 1; row++) {
+      for (let column = 1; column < columns - 1; column++) {
+        const i = (slice * rows + row) * columns + column;
+        const response = curvature(i - columns) - 2 * curvature(i) + curvature(i + columns);
+        if (response !== 0) sizes.push(Math.abs(response));
+      }
+    }
+  }
+  // The filter's norm is 6, and the median of |N(0, 1)| is 0.6745.
+  return sizes.length > 0 ? quantile(sizes, 0.5) / (6 * 0.6745) : 0;
+}

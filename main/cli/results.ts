@@ -1,0 +1,95 @@
+/** Each command's result in words. `--json` prints the result itself instead. */
+import type * as engine from '../../engine/index.js';
+import { brief, duration, quoted, table } from './text.js';
+
+const shape = ({ slices, rows, columns }: { slices: number; rows: number; columns: number }) =>
+  `${slices} ${slices === 1 ? 'slice' : 'slices'} of ${rows}×${columns}`;
+
+export function written(result: engine.ConvertResult | engine.SimulateResult): string {
+  return `Wrote ${shape(result)} to ${result.out}`;
+}
+
+export function trained({
+  run,
+  message,
+  reason,
+  steps,
+  loss,
+  budget,
+  seconds,
+  bounds,
+  validationPsnr,
+}: engine.TrainResult): string {
+  const facts = [
+    `${steps} ${steps === 1 ? 'step' : 'steps'}`,
+    loss !== undefined && `loss ${loss.toPrecision(6)}${bounds ? ` (${bounds} bounds)` : ''}`,
+    validationPsnr !== undefined && `validation PSNR ${validationPsnr.toFixed(2)} dB`,
+    `${Math.round(budget)} operator evaluations a slice`,
+    duration(seconds),
+  ];
+  const next =
+    reason === 'stopped'
+      ? `Carry on with: tomaid train --resume ${quoted(run)}`
+      : `Export it with: tomaid export ${quoted(run)} --out NAME.safetensors`;
+  return [`${message} ${facts.filter(Boolean).join(', ')}.`, next].join('\n');
+}
+
+export function exported({ model, out }: engine.ExportResult): string {
+  return `Wrote the ${model} regularizer to ${out}`;
+}
+
+export function reconstructed(result: engine.ReconstructResult): string {
+  const { model, gamma, weight, units, psnr, ssim, seconds, out } = result;
+  const method = gamma === undefined ? model : `${model}, ${weight} weight ${brief(gamma)}`;
+  const quality =
+    psnr !== undefined && ssim !== undefined
+      ? `\nAgainst the scan's truth: PSNR ${psnr.toFixed(2)} dB, SSIM ${ssim.toFixed(4)}`
+      : '';
+  return `Wrote ${shape(result)}${units === 'hu' ? ' in HU' : ''} to ${out} (${method}, ${duration(seconds)})${quality}`;
+}
+
+export function scores({ results }: Pick<engine.Evaluation, 'results'>): string {
+  const rows = results.map(({ regularizer, model, psnr, ssim, gamma, parameters, seconds }) => [
+    model,
+    psnr.toFixed(2),
+    ssim.toFixed(4),
+    gamma === undefined ? '' : brief(gamma),
+    parameters || '',
+    duration(seconds),
+    regularizer === model || regularizer === 'fbp' ? '' : regularizer,
+  ]);
+  return table(
+    ['method', 'PSNR (dB)', 'SSIM', 'weight', 'parameters', 'time', rows.some((row) => row[6]) ? 'from' : ''],
+    rows,
+  );
+}
+
+export function demonstrated(result: engine.DemoResult): string {
+  return `\nOn a phantom that the training has not seen:\n${scores(result)}\n\nThe picture is ${result.picture}`;
+}
+
+export function diagnosed({
+  version,
+  node,
+  platform,
+  processor,
+  cores,
+  memoryBytes,
+  cpu,
+  tensorflow,
+  auto,
+  regularizers,
+}: engine.Diagnosis): string {
+  const backend = (name: string, { available, findings }: { available: boolean; findings: readonly string[] }) =>
+    [`Backend ${name}: ${available ? 'available' : 'not available'}`, ...findings].join('\n  ');
+  return [
+    `Tomaid ${version} on Node ${node}, ${platform}`,
+    `${processor}, ${cores} cores, ${brief(memoryBytes / 1e9)} GB of memory`,
+    backend('cpu', cpu),
+    backend('tensorflow', tensorflow),
+    auto
+      ? `--backend auto takes ${auto.backend}: ${auto.reason}.`
+      : 'No backend can be chosen until the kernels are built.',
+    `Built-in regularizers: ${regularizers.join(', ')}`,
+  ].join('\n');
+}
