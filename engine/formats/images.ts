@@ -35,6 +35,8 @@ export const imageFormats: readonly { name: string; extensions: string[] }[] = [
   ...pictureFormats.map(({ name, extensions }) => ({ name, extensions })),
 ];
 
+/** Why files are set aside that may still be something else that we read. */
+export const unknownReason = 'not an image of a format that we read';
 export const projectionReason = 'a DICOM-CT-PD projection: a scan to reconstruct, not an image';
 
 export interface FoundImages {
@@ -82,7 +84,7 @@ async function examine(path: string, anyImage: boolean): Promise<Finding> {
   if (isDicom(head)) return parsing(path, 'DICOM', async () => examineDicom(await openDicom(source, head), anyImage));
 
   const promised = imageFormats.find(({ extensions }) => extensions.includes(extname(path).slice(1).toLowerCase()));
-  if (!promised) return unused(path, 'not an image of a format that we read');
+  if (!promised) return unused(path, unknownReason);
   throw new FileError(
     path,
     `it is named as a ${promised.name} file, but is empty or damaged. Copy or export it again.`,

@@ -10,13 +10,13 @@ import type { ImageSeries, Units } from '../formats/sources.js';
 import { defineJob } from './job.js';
 
 const options = z.object({
-  inputs: z.array(z.string().min(1)).min(1).describe('Image files and folders'),
-  out: z.string().min(1).describe('Where to write. The extension chooses the format'),
-  series: z.string().min(1).optional().describe('The id of the series to convert, where there are several'),
+  inputs: z.array(z.string().min(1)).min(1).describe('Image files and folders.'),
+  out: z.string().min(1).describe('Where to write. The extension chooses the format.'),
+  series: z.string().min(1).optional().describe('The id of the series to convert, where there are several.'),
   format: z
     .enum(outputFormats.map(({ name }) => name))
     .optional()
-    .describe('The format, where the extension does not tell it'),
+    .describe('The format, where the extension does not tell it.'),
 });
 
 export interface ConvertResult extends Shape {
