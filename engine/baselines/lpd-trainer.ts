@@ -109,7 +109,7 @@ export class LpdTrainer {
     const { tf } = loadLibrary();
     const acting = (name: string) => tf.mul<Tensor4D>(tf.transpose(filtersOf(name), toTensorflowFilters), filterGain);
     return {
-      convolve: (name, inputs) => tf.conv2d(tf.concat([...inputs], 3), acting(name), 1, 'same'),
+      convolve: (name, inputs) => this.autodiff.convolve(tf.concat([...inputs], 3), acting(name)),
       relu: (value) => this.autodiff.relu(value),
       add: (a, b, weight) => tf.add(a, tf.mul(b, weight)),
       scale: (value, factor, offset) => tf.add(tf.mul(value, factor), offset),

@@ -1,9 +1,10 @@
 /** Operations for tfjs's automatic differentiation. Images are `[slices, rows, columns, channels]`. */
-import type { Rank, Tensor as TfjsTensor, Tensor4D } from '@tensorflow/tfjs-core';
+import type { GradSaveFunc, Rank, Tensor as TfjsTensor, Tensor4D } from '@tensorflow/tfjs-core';
 import type { Projector, Tensor } from '../backend.js';
 import type { Handle } from './binding.js';
 import { DeviceTensor, deviceShape } from './device-tensor.js';
 import { dataTypes, Device } from './device.js';
+import { samePadding } from './formulas.js';
 import type { Library } from './library.js';
 
 type Differentiable = (input: Tensor4D) => Tensor4D;
@@ -34,12 +35,28 @@ export class Autodiff {
     return { project: withGradient(forward, transpose), backproject: withGradient(transpose, forward) };
   }
 
+  /** With zero padding. Its transpose is a convolution with the filters turned round, which is faster than TensorFlow's own. */
+  convolve(input: Tensor4D, filters: Tensor4D): Tensor4D {
+    const { tf } = this.library;
+    const { device } = this;
+    const gradFunc = (dy: Tensor4D, [x, k]: TfjsTensor[]) => [
+      tf.conv2d(dy, tf.transpose(tf.reverse(k as Tensor4D, [0, 1]), [0, 1, 3, 2]), 1, 'same'),
+      this.onDevice([x, dy], ([image, output]) =>
+        device.run('Conv2DBackpropFilter', [image, device.integers(k.shape), output], samePadding),
+      ),
+    ];
+    return tf.customGrad<Tensor4D>((x, k, save) => {
+      (save as GradSaveFunc)([x, k] as Tensor4D[]);
+      return { value: tf.conv2d(x as Tensor4D, k as Tensor4D, 1, 'same'), gradFunc };
+    })(input, filters);
+  }
+
   /** tfjs's own gradient of max(·, 0) fills whole images with ones on the host. TensorFlow's is one operation. */
   relu(input: Tensor4D): Tensor4D {
     const { tf } = this.library;
     return tf.customGrad<Tensor4D>((x, save) => {
       const value = tf.relu(x as Tensor4D);
-      (save as (tensors: TfjsTensor[]) => void)([value]);
+      (save as GradSaveFunc)([value]);
       return {
         value,
         gradFunc: (dy, saved) => this.onDevice([dy, ...saved], (inputs) => this.device.run('ReluGrad', inputs)),

@@ -150,7 +150,8 @@ export class Device {
 export function explainDeviceError(error: unknown): unknown {
   // Status 8 is RESOURCE_EXHAUSTED. A failed copy to a GPU reports only that its destination is not initialized.
   if (!/TF_Status: 8\b|Dst tensor is not initialized/.test(messageOf(error))) return error;
-  const advice = 'Use fewer slices or a smaller size, close other programs that use the GPU, or take the cpu backend.';
+  const advice =
+    'Use a smaller batch size or image size, close other programs that use the GPU, or take the cpu backend.';
   return new OutOfMemoryError(`TensorFlow's device is out of memory. ${advice}`, { cause: error });
 }
 

@@ -1,6 +1,4 @@
 import { describe, expect, it } from 'vitest';
-import { download } from '../../../engine/backend/scope.js';
-import { probeTensorflow } from '../../../engine/backend/tensorflow/probe.js';
 import { createTensorflowBackend } from '../../../engine/backend/tensorflow/tensorflow-backend.js';
 import { applyLpd, initialLpd, lpdLearningRate, LpdTrainer } from '../../../engine/baselines/lpd.js';
 import { initialOptimiserState, stepAdamW } from '../../../engine/baselines/lpd-optimiser.js';
@@ -8,40 +6,16 @@ import { InputError } from '../../../engine/core/errors.js';
 import { parallelGeometry } from '../../../engine/core/geometry.js';
 import { dot, range, sum } from '../../../engine/core/numbers.js';
 import { Random } from '../../../engine/core/random.js';
-import { createStack, subStack } from '../../../engine/core/stack.js';
-import { filteredBackprojection } from '../../../engine/operators/fbp.js';
+import { subStack } from '../../../engine/core/stack.js';
 import { cpu, normals, relativeError, scopeOn } from '../../support/backends.js';
-import { available, hasPython, python } from '../../support/needs.js';
+import { discScans } from '../../support/disc-scans.js';
+import { hasPython, python } from '../../support/needs.js';
+import { hasTensorflow } from '../../support/tensorflow.js';
 
-const present = available('TensorFlow (npm run setup:tensorflow)', (await probeTensorflow()).available);
+const present = await hasTensorflow();
 const geometry = parallelGeometry(28, 24, 14, 30);
 
-/** Noisy scans of a disc each. */
-function scans(slices, seed) {
-  const random = new Random(seed);
-  const truth = createStack(slices, 28, 24);
-  for (const slice of range(slices)) {
-    const [row, column, radius, value] = [
-      random.uniform(8, 20),
-      random.uniform(8, 16),
-      random.uniform(4, 9),
-      random.uniform(0.4, 1),
-    ];
-    subStack(truth, slice).data.set(
-      range(28 * 24).map((pixel) =>
-        Math.hypot(Math.floor(pixel / 24) - row, (pixel % 24) - column) < radius ? value : 0,
-      ),
-    );
-  }
-  const scope = scopeOn(cpu);
-  const image = scope.upload(truth);
-  const sinograms = scope.zeros({ slices, channels: 1, rows: 14, columns: 30 });
-  scope.own(cpu.projector(geometry)).project(image, sinograms);
-  sinograms.set(sinograms.plus(scope.zeros(sinograms.shape).write(normals(slices * 14 * 30, random, 0.5))));
-  filteredBackprojection(geometry, sinograms, image);
-  return [download(sinograms), download(image), truth];
-}
-
+const scans = (slices, seed) => Object.values(discScans(geometry, slices, seed));
 const training = scans(12, 1);
 const example = (index) => training.map((stack) => subStack(stack, index % 12));
 const lossOf = (images, truth) => sum(images.data.map((value, index) => (value - truth.data[index]) ** 2)) / 2;

@@ -2,15 +2,14 @@ import { afterEach, describe, expect, it, vi } from 'vitest';
 import { convolve, expression, pixelIndex } from '../../../../engine/backend/expression.js';
 import { Scope } from '../../../../engine/backend/scope.js';
 import { loadLibrary } from '../../../../engine/backend/tensorflow/library.js';
-import { probeTensorflow } from '../../../../engine/backend/tensorflow/probe.js';
 import { createTensorflowBackend } from '../../../../engine/backend/tensorflow/tensorflow-backend.js';
 import { OutOfMemoryError } from '../../../../engine/core/errors.js';
 import { parallelGeometry } from '../../../../engine/core/geometry.js';
 import { dot, norm, sum } from '../../../../engine/core/numbers.js';
 import { Random } from '../../../../engine/core/random.js';
-import { available } from '../../../support/needs.js';
+import { hasTensorflow } from '../../../support/tensorflow.js';
 
-const present = available('TensorFlow (npm run setup:tensorflow)', (await probeTensorflow()).available);
+const present = await hasTensorflow();
 
 const random = new Random(4);
 const noise = (length) => Float32Array.from({ length }, () => random.normal());
