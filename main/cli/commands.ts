@@ -1,31 +1,7 @@
-/** The commands. Each is a job, the option that its plain arguments fill, and a way to print its result. */
-import type { z } from 'zod';
 import * as engine from '../../engine/index.js';
+import { command, type Command } from './command.js';
 import { inspected } from './inspection.js';
 import * as results from './results.js';
-
-export interface Command {
-  readonly name: string;
-  readonly summary: string;
-  /** In commander's syntax, named after an option: `<scan>`, `<paths...>`, `[images...]`. */
-  readonly argument?: string;
-  readonly options: z.ZodType;
-  run(options: unknown, hooks: engine.JobHooks<{ type: string }>): Promise<{ result: unknown; text: string }>;
-}
-
-function command<Schema extends z.ZodType, Result, Event extends { type: string }>(
-  usage: string,
-  summary: string,
-  job: engine.Job<Schema, Result, Event>,
-  print: (result: Result) => string,
-): Command {
-  const [name, argument] = usage.split(' ');
-  const run: Command['run'] = async (options, hooks) => {
-    const result = await job(options as z.input<Schema>, hooks);
-    return { result, text: print(result) };
-  };
-  return { name, argument, summary, options: job.options, run };
-}
 
 export const commands: readonly Command[] = [
   command(
