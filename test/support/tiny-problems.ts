@@ -1,0 +1,100 @@
+/** Lower-level problems of two 6×7 slices, each with the solution of its float64 twin. */
+import { parallelGeometry } from '../../engine/core/geometry.js';
+import { unflatten } from '../../engine/core/parameters.js';
+import { Random } from '../../engine/core/random.js';
+import { startingTheta } from '../../engine/models/model.js';
+import { models } from '../../engine/models/models.js';
+import { createForward, firstGuess } from '../../engine/operators/forward.js';
+import { innerSolver } from '../../engine/solvers/inner-solver.js';
+import { backends } from './backends.js';
+import { filled, times } from './plain-algebra.js';
+import { plainData, plainSmoothProblem, plainVariationMinimiser } from './plain-models.js';
+
+/** For cases of many hundred iterations. */
+export const cpuBackends = backends.filter(([name]) => name.startsWith('cpu'));
+
+const [rows, columns] = [6, 7];
+const gammas = { foe: 0.01, icnn: 0.03, tv: 0.1, 'learned-tv': 0.012 };
+
+export function once(compute) {
+  let value;
+  return () => (value ??= compute());
+}
+
+export function tinyProblem(name, task, { nonnegative = false } = {}) {
+  const random = new Random(1);
+  const model = models.find((each) => each.name === name);
+  // A small W puts the outer ψ partly in its curved range.
+  const theta = startingTheta(model, name === 'learned-tv' ? 'designed' : 'random', random).map((weight, tap) =>
+    Math.fround(tap < 400 ? weight : 0.1 * weight),
+  );
+  const geometry = task === 'ct' ? parallelGeometry(rows, columns, 5, 9) : undefined;
+  const [gamma, ridge] = geometry ? [5 * gammas[name], 2] : [gammas[name], 0];
+  const settings = { rows, columns, geometry, nonnegative, gamma, ridge, w: 0.1 };
+  const truth = filled(2, (slice) =>
+    filled(rows * columns, (at) => Math.fround(Math.floor(at / columns) + slice > at % columns ? 0.6 + at / 200 : 0)),
+  );
+  const { A } = plainData(settings);
+  const u = truth.map((x) =>
+    times(A, x).map((value) => Math.fround(value + (geometry ? 0.5 : 0.15) * random.normal())),
+  );
+  const smooth = name === 'foe' || name === 'icnn';
+  const solutions = once(() =>
+    u.map((each) =>
+      smooth ? plainSmoothProblem(settings, theta, each).minimiser() : plainVariationMinimiser(settings, theta, each),
+    ),
+  );
+  const hessians = once(() => solutions().map((x, slice) => plainSmoothProblem(settings, theta, u[slice]).hessian(x)));
+  const stack = (slices, width) => ({
+    slices: 2,
+    rows: slices[0].length / width,
+    columns: width,
+    data: Float32Array.from(slices.flat()),
+  });
+  const weights = { parameters: unflatten(model.shapes, theta), gamma, w: settings.w };
+
+  return {
+    ...settings,
+    model,
+    theta,
+    weights,
+    u,
+    truth,
+    solutions,
+    hessians,
+    penalty: model.penalty(weights),
+    modulus: geometry ? ridge : 1,
+    stacks: { measurements: stack(u, geometry?.bins ?? columns), truth: stack(truth, columns) },
+    /** The twin's solutions at a θ nearby. */
+    solutionsAt: (moved) =>
+      u.map((each, slice) =>
+        smooth
+          ? plainSmoothProblem(settings, moved, each).minimiser(solutions()[slice], hessians()[slice])
+          : plainVariationMinimiser(settings, moved, each),
+      ),
+  };
+}
+
+/** The engine's solver for a tiny problem, with a state at the first guess. */
+export function solverOn(scope, problem, solverName) {
+  const { geometry, ridge, nonnegative, penalty, stacks } = problem;
+  const data = {
+    forward: createForward(scope, geometry),
+    measurements: scope.upload(stacks.measurements),
+    ridge,
+    nonnegative,
+  };
+  const solver = innerSolver(solverName, data, penalty);
+  const newState = () => solver.stateShapes().map((shape) => scope.zeros(shape));
+  const state = newState();
+  firstGuess(data.forward, data.measurements, state[0]);
+  const rule = (tolerance, more = {}) => ({ tolerance, modulus: problem.modulus, maxIterations: 20_000, ...more });
+  return { data, solver, state, newState, rule };
+}
+
+/** A tensor's slices, as plain arrays. */
+export function slicesOf(tensor) {
+  const values = Array.from(tensor.read());
+  const length = values.length / tensor.shape.slices;
+  return filled(tensor.shape.slices, (slice) => values.slice(slice * length, (slice + 1) * length));
+}
