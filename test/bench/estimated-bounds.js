@@ -1,0 +1,122 @@
+/**
+ * How often, and how far, the estimated bounds fall short of the true error on real slices:
+ * `npm run build && node test/bench/estimated-bounds.js --ct IMAGES --pictures IMAGES`. It prints a Markdown table.
+ */
+import { Command } from 'commander';
+import { CpuBackend } from '../../dist/engine/backend/cpu/cpu-backend.js';
+import { Scope } from '../../dist/engine/backend/scope.js';
+import { estimateModulus, guessedModulus } from '../../dist/engine/bilevel/modulus.js';
+import { mean, quantile, rounded } from '../../dist/engine/core/numbers.js';
+import { unflatten } from '../../dist/engine/core/parameters.js';
+import { Random } from '../../dist/engine/core/random.js';
+import { modelNamed } from '../../dist/engine/formats/regularizer-file.js';
+import { builtInRegularizers, loadRegularizer } from '../../dist/engine/jobs/catalogue.js';
+import { measure, readTruth } from '../../dist/engine/jobs/simulation/measure.js';
+import { simulatedGeometry, resolveSimulation } from '../../dist/engine/jobs/simulation/options.js';
+import {
+  allSlices,
+  drawSlices,
+  findSeries,
+  withoutQuarterDoseTwins,
+} from '../../dist/engine/jobs/simulation/slices.js';
+import { startingTheta } from '../../dist/engine/models/model.js';
+import { createForward, firstGuess, noiseGain } from '../../dist/engine/operators/forward.js';
+import { fastestSolver, innerSolver } from '../../dist/engine/solvers/inner-solver.js';
+
+const options = new Command()
+  .option('--ct <images...>', 'CT slices')
+  .option('--size <n>', 'their side', Number, 512)
+  .option('--slices <n>', 'how many', Number, 2)
+  .option('--regularizer <name or file>', 'for CT', 'foe')
+  .option('--pictures <images...>', 'pictures to denoise')
+  .option('--crop <n>', 'their side', Number, 128)
+  .option('--crops <n>', 'how many', Number, 4)
+  .option('--denoiser <name or file>', 'for denoising', 'learned-tv')
+  .option('--reference <n>', 'the most iterations of a reference solve', Number, 6000)
+  .parse()
+  .opts();
+
+/** Tolerances, as shares of ‖∇ℓ‖ for x and of ‖∇ℓ‖/μ for X. Training starts near 10⁻³ and 10⁻². */
+const shares = { x: [1e-1, 1e-2, 1e-3], X: [1e-1, 1e-2, 1e-3] };
+const ridge = 1e-8;
+const backend = new CpuBackend({});
+const quiet = { progress() {}, note() {}, warn: console.error };
+const norms = (value) => backend.evaluate({ sums: [value.squared()] }).sums[0].map(Math.sqrt);
+
+/** A model's name with no built-in file stands for its starting filters. */
+async function regularizerFor(name, noise) {
+  const model = modelNamed(name);
+  if (!model || builtInRegularizers().some((builtIn) => builtIn.name === name)) return loadRegularizer(name);
+  console.log(`There is no built-in ${name}: using its designed starting filters.`);
+  const parameters = unflatten(model.shapes, startingTheta(model, 'designed', new Random(0)));
+  return { model: name, parameters, gamma: model.gammaPerNoise * noise, w: 0.01 };
+}
+
+async function rowsFor(scope, paths, name, count, given) {
+  const series = await findSeries(paths, undefined, quiet);
+  const simulation = resolveSimulation(given, series);
+  const truth = await readTruth(drawSlices(withoutQuarterDoseTwins(allSlices(series)), count, 0), simulation);
+  const forward = createForward(scope, simulatedGeometry(simulation, truth));
+  const regularizer = await regularizerFor(name, simulation.noise * noiseGain(forward.geometry));
+  const penalty = modelNamed(regularizer.model).penalty(regularizer);
+  const data = { forward, ridge, measurements: scope.upload(measure(scope, forward, truth, simulation)) };
+  const solver = innerSolver(fastestSolver(penalty), data, penalty);
+  const state = () => solver.stateShapes().map((shape) => scope.zeros(shape));
+  const [solution, adjoint] = [state(), state()];
+  const lossGradient = solution[0].minus(scope.upload(truth));
+
+  // As training does: a rough solve, and the modulus measured there.
+  let modulus = guessedModulus(forward);
+  const rule = (tolerance, more) => ({ tolerance, modulus, maxIterations: 3000, ...more });
+  firstGuess(forward, data.measurements, solution[0]);
+  await solver.solve(solution, rule(0.025 * mean(norms(lossGradient))));
+  if (penalty.smooth) ({ modulus } = await estimateModulus(data, penalty.smooth, solution[0], lossGradient));
+  const slope = mean(norms(lossGradient));
+  firstGuess(forward, data.measurements, solution[0]);
+  for (const block of solution.slice(1)) block.set(0);
+
+  /** One solve, paused at each tolerance, and then run on as the reference. */
+  async function rowsOf(quantity, scale, [iterate], solve) {
+    const stops = [];
+    for (const share of shares[quantity]) {
+      stops.push({ share, bounds: (await solve(rule(share * scale))).errors, at: scope.store(iterate) });
+    }
+    const long = { maxIterations: options.reference, fixed: !penalty.smooth };
+    const { errors: floor } = await solve(rule(penalty.smooth ? 1e-5 * scale : 0, long));
+    return stops.map(({ share, bounds, at }) => {
+      const ratios = norms(at.minus(iterate)).map((error, slice) => error / bounds[slice]);
+      const figures = [
+        quantile(ratios, 0.5),
+        Math.max(...ratios),
+        Math.max(...floor.map((error, slice) => error / bounds[slice])),
+      ];
+      const short = `${ratios.filter((ratio) => ratio > 1).length} of ${ratios.length}`;
+      const problem = `${regularizer.model}, ${simulation.task}, ${truth.rows}²`;
+      return [
+        problem,
+        quantity,
+        share,
+        rounded(share * scale),
+        short,
+        ...figures.map((figure) => figure.toPrecision(2)),
+      ];
+    });
+  }
+  return [
+    ...(await rowsOf('x', slope, solution, (stop) => solver.solve(solution, stop))),
+    ...(await rowsOf('X', slope / modulus, adjoint, (stop) =>
+      solver.solveAdjoint(solution, lossGradient, adjoint, stop),
+    )),
+  ];
+}
+
+const scope = new Scope(backend);
+const { ct, regularizer, slices, size, pictures, denoiser, crops, crop } = options;
+const header = ['Problem', 'Of', 'Share', 'Tolerance', 'Fell short', 'Error/bound, median', 'Worst', 'Reference'];
+const rows = [
+  ...(ct ? await rowsFor(scope, ct, regularizer, slices, { size }) : []),
+  ...(pictures ? await rowsFor(scope, pictures, denoiser, crops, { task: 'denoise', size: crop }) : []),
+];
+if (rows.length === 0) throw new Error('Give --ct IMAGES, --pictures IMAGES or both.');
+for (const row of [header, header.map(() => '---'), ...rows]) console.log(`| ${row.join(' | ')} |`);
+scope.dispose();
