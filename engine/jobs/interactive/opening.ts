@@ -1,0 +1,34 @@
+/** Getting something to work on: whatever the user opened or dropped, or the demo's phantoms. */
+import { stat } from 'node:fs/promises';
+import { extname } from 'node:path';
+import { z } from 'zod';
+import { describeScan, scanFormats } from '../../formats/open-scan.js';
+import { isRunFolder } from '../../formats/run-folder.js';
+import { demoScan, writeDemoData } from '../demo.js';
+import { defineJob } from '../job.js';
+import { pathsOption } from '../simulation/slices.js';
+import { vacantName } from './vacant-name.js';
+
+/** An `array` is a bare one, as in a .npy or TIFF file. Nothing tells whether it holds images or a sinogram. */
+export type PathKind = 'run' | 'regularizer' | 'scan' | 'array' | 'images';
+
+async function kindOf(path: string): Promise<PathKind> {
+  if (await isRunFolder(path)) return 'run';
+  const extension = (await stat(path)).isDirectory() ? '' : extname(path).slice(1).toLowerCase();
+  if (extension === 'safetensors') return 'regularizer';
+  if (await describeScan(path)) return 'scan';
+  const format = scanFormats.find(({ extensions }) => extensions.includes(extension));
+  return format && !format.name.startsWith('DICOM') ? 'array' : 'images';
+}
+
+export const identifyPaths = defineJob(z.object({ paths: pathsOption }), async ({ paths }) => {
+  const identified = [];
+  for (const path of paths) identified.push({ path, kind: await kindOf(path) });
+  return identified;
+});
+
+/** Writes the phantoms into a new folder within `parent`. */
+export const prepareDemo = defineJob(z.object({ parent: z.string().min(1) }), async ({ parent }) => ({
+  ...(await writeDemoData(await vacantName(parent, 'demo-phantoms'))),
+  simulation: demoScan,
+}));

@@ -1,0 +1,12 @@
+import { type Cell, toCsv } from './csv.js';
+
+/** Saves something that the page made. The desktop asks where; a browser puts it on the machine that the user sits at. */
+export function download(name: string, content: Blob): void {
+  const href = URL.createObjectURL(content);
+  Object.assign(document.createElement('a'), { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+}
+
+export function downloadCsv(name: string, rows: readonly (readonly Cell[])[]): void {
+  download(`${name}.csv`, new Blob([toCsv(rows)], { type: 'text/csv;charset=utf-8' }));
+}

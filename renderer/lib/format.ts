@@ -1,0 +1,43 @@
+/** Numbers and paths as the app shows them. */
+
+export const count = (value: number) => Math.round(value).toLocaleString('en');
+
+export const plural = (value: number, one: string, many = `${one}s`) => `${count(value)} ${value === 1 ? one : many}`;
+
+export const capitalised = (text: string) => text.charAt(0).toUpperCase() + text.slice(1);
+
+/** `binSize` is "Bin size". */
+export const labelOf = (name: string) =>
+  capitalised(name.replace(/[A-Z]/g, (capital) => ` ${capital.toLowerCase()}`).replaceAll('_', ' '));
+
+/** To so many significant digits, with an exponent only where the number is very small or large. */
+export function short(value: number | undefined, digits = 4): string {
+  if (value === undefined || !Number.isFinite(value)) return '–';
+  const size = Math.abs(value);
+  const plain = size === 0 || (size >= 1e-3 && size < 1e6);
+  const rounded = size >= 10 ** digits && plain ? Math.round(value) : Number(value.toPrecision(digits));
+  return (plain ? String(rounded) : rounded.toExponential().replace('+', '')).replaceAll('-', '−');
+}
+
+export const decibels = (value: number | undefined) => (value === undefined ? '–' : `${value.toFixed(2)} dB`);
+
+export function duration(seconds: number): string {
+  if (seconds < 89.5) return `${Math.round(seconds)} s`;
+  const minutes = Math.round(seconds / 60);
+  return minutes < 90 ? `${minutes} min` : `${Math.floor(minutes / 60)} h ${minutes % 60} min`;
+}
+
+export const bytes = (value: number) =>
+  value < 1e9 ? `${Math.ceil(value / 1e6)} MB` : `${(value / 1e9).toFixed(1)} GB`;
+
+export const baseName = (path: string) => path.split(/[\\/]/).filter(Boolean).at(-1) ?? path;
+
+export const stem = (path: string) => baseName(path).replace(/(?<=.)\.[^.]+$/, '');
+
+/** The engine names an option by its flag. Here it has a label: `--bin-size` is “Bin size”. */
+export function explain({ message }: { message: string }): string {
+  return message.replace(
+    /(?<=^|[\s(])--([a-z][a-z-]*)/g,
+    (_, flag: string) => `“${labelOf(flag.replaceAll('-', ' '))}”`,
+  );
+}

@@ -1,0 +1,98 @@
+import type { EventOf, RunState, TraceLine } from '../../main/protocol.js';
+import { baseName } from '../lib/format.js';
+import { app } from './app.svelte.js';
+import { call } from './connection.svelte.js';
+import { Operation } from './operation.svelte.js';
+import { trainings } from './trainings.svelte.js';
+
+export type Status = RunState['status'] | 'loading' | 'preparing' | 'halting' | 'paused';
+
+export const statuses: Record<Status, { label: string; tone: '' | 'accent' | 'good' | 'caution' | 'bad' }> = {
+  loading: { label: 'Loading', tone: '' },
+  preparing: { label: 'Preparing', tone: 'accent' },
+  running: { label: 'Training', tone: 'accent' },
+  halting: { label: 'Stopping', tone: 'caution' },
+  paused: { label: 'Paused', tone: 'caution' },
+  stopped: { label: 'Stopped', tone: '' },
+  interrupted: { label: 'Interrupted', tone: 'caution' },
+  failed: { label: 'Failed', tone: 'bad' },
+  finished: { label: 'Finished', tone: 'good' },
+};
+
+/** What the folder says, refined by what the app knows of its own runs. */
+export function statusOf(folder: string, stored?: RunState['status']): Status {
+  const training = trainings.of(folder);
+  if (training?.phase === 'halting') return 'halting';
+  if (training?.phase === 'running') return stored === 'running' ? stored : 'preparing';
+  if (training?.failure && !training.hasFolder) return 'failed';
+  // A run that was too slow to halt was killed, and its folder cannot tell that from a crash.
+  const halted = stored === 'stopped' || (stored === 'interrupted' && training && !training.failure);
+  if (!halted) return stored ?? 'loading';
+  return app.preferences.recentRuns.some((run) => run.folder === folder && run.unfinished) ? 'paused' : 'stopped';
+}
+
+/** Charts are redrawn at most this often, however fast the lines come. */
+const gatherMilliseconds = 100;
+
+/** A run's folder as it is being written. */
+export class FollowedRun {
+  readonly name: string;
+  readonly following = new Operation<undefined>();
+  config = $state.raw<Extract<EventOf<'followRun'>, { type: 'config' }>['config']>();
+  lines = $state.raw<readonly TraceLine[]>([]);
+  state = $state.raw<RunState>();
+  private gathered?: TraceLine[];
+
+  constructor(
+    readonly folder: string,
+    readonly colour: number,
+  ) {
+    this.name = baseName(folder);
+  }
+
+  get training() {
+    return trainings.of(this.folder);
+  }
+
+  get status(): Status {
+    return statusOf(this.folder, this.state?.status);
+  }
+
+  /** Whether this app, and not another process, is training it. */
+  get isOurs(): boolean {
+    return this.training !== undefined && this.training.phase !== 'over';
+  }
+
+  get canResume(): boolean {
+    return this.state !== undefined && ['paused', 'stopped', 'interrupted', 'failed'].includes(this.status);
+  }
+
+  last<Type extends TraceLine['type']>(...types: Type[]): Extract<TraceLine, { type: Type }> | undefined {
+    return this.lines.findLast((line): line is Extract<TraceLine, { type: Type }> => types.includes(line.type as Type));
+  }
+
+  follow(): void {
+    this.following.failure = undefined;
+    void this.following.run(async ({ signal }) => {
+      await call('followRun', { folder: this.folder }, { signal, onEvent: (event) => this.receive(event) });
+      return undefined;
+    });
+  }
+
+  private receive(event: EventOf<'followRun'>): void {
+    if (event.type === 'config') this.config = event.config;
+    if (event.type === 'lines') {
+      if (!this.gathered) setTimeout(() => this.publish(), gatherMilliseconds);
+      this.gathered = (event.anew ? [] : (this.gathered ?? this.lines)).concat(event.lines);
+    }
+    if (event.type === 'state') {
+      this.publish();
+      this.state = event.state;
+    }
+  }
+
+  private publish(): void {
+    this.lines = this.gathered ?? this.lines;
+    this.gathered = undefined;
+  }
+}

@@ -1,0 +1,27 @@
+import type { Preview, Quality } from '../../main/protocol.js';
+import { decibels } from '../lib/format.js';
+import type { Pane } from './view.svelte.js';
+
+export const captionOf = (quality?: Quality) =>
+  quality && `${decibels(quality.psnr)} · SSIM ${quality.ssim.toFixed(3)}`;
+
+/** A source's truth, sinogram and FBP, as far as it has them. */
+export function sourcePanes(
+  { truth, sinogram, direct, quality, centre }: Preview,
+  busy: boolean,
+  marksAxis: boolean,
+): Pane[] {
+  const panes: Pane[] = [
+    { id: 'truth', title: 'Truth', kind: 'image', picture: truth, leads: true },
+    {
+      id: 'sinogram',
+      title: 'Sinogram',
+      kind: 'sinogram',
+      picture: sinogram,
+      caption: `${sinogram?.rows} views × ${sinogram?.columns} bins`,
+      marker: marksAxis ? centre : undefined,
+    },
+    { id: 'fbp', title: sinogram ? 'FBP' : 'Noisy', kind: 'image', picture: direct, caption: captionOf(quality), busy },
+  ];
+  return panes.filter(({ picture }) => picture);
+}

@@ -1,0 +1,130 @@
+<!-- The charts of all open runs, under their legend. -->
+<script lang="ts">
+  import X from '@lucide/svelte/icons/x';
+  import ChartCard from '../../charts/ChartCard.svelte';
+  import type { Range } from '../../charts/decimate.js';
+  import { colourOf } from '../../charts/plot.js';
+  import { axes, type Axis, maidCharts, plotOf, resultCharts } from '../../charts/traces.js';
+  import IconButton from '../../components/IconButton.svelte';
+  import Segmented from '../../components/Segmented.svelte';
+  import { baseName } from '../../lib/format.js';
+  import { theme } from '../../lib/theme.svelte.js';
+  import { tip } from '../../lib/tooltip.js';
+  import { pickRun } from '../../state/actions.js';
+  import { app } from '../../state/app.svelte.js';
+  import { choices, runs } from '../../state/runs.svelte.js';
+  import { shell } from '../../state/shell.svelte.js';
+
+  /** Shared by all the charts. */
+  let range = $state.raw<Range>();
+
+  const isBilevel = (model?: string) => app.engine.methods.find(({ name }) => name === model)?.training === 'bilevel';
+  const withMaid = $derived(runs.open.some(({ config }) => isBilevel(config?.model)));
+  const others = $derived(app.preferences.recentRuns.filter(({ folder }) => !choices.folders.includes(folder)));
+  const waiting = 'Appears with the first step.';
+  const validates = $derived(Boolean(runs.focused?.config?.options.validate));
+
+  function overlay(folder: string) {
+    if (folder === 'other') void shell.attempt(() => pickRun({ beside: true }));
+    else runs.overlay([folder]);
+  }
+</script>
+
+<div class="traces">
+  <header>
+    <ul class="row grow" aria-label="Runs in the charts">
+      {#each runs.open as { folder, name, colour } (folder)}
+        <li class="row" class:focused={folder === choices.focus}>
+          <button class="quiet" onclick={() => (choices.focus = folder)} {@attach tip(folder)}>
+            <i style:background={colourOf(colour, theme.name)}></i><span class="truncate">{name}</span>
+          </button>
+          {#if runs.open.length > 1}<IconButton icon={X} label="Close {name}" onclick={() => runs.close(folder)} />{/if}
+        </li>
+      {/each}
+    </ul>
+    {#if range}<button onclick={() => (range = undefined)}>Zoom out</button>{/if}
+    <select
+      aria-label="Overlay a run"
+      onchange={({ currentTarget }) => {
+        overlay(currentTarget.value);
+        currentTarget.value = '';
+      }}
+    >
+      <option value="" hidden selected>Overlay…</option>
+      {#each others as { folder } (folder)}<option value={folder}>{baseName(folder)}</option>{/each}
+      <option value="other">Another run, or a sweep…</option>
+    </select>
+    <Segmented
+      label="Against"
+      choices={Object.entries(axes).map(([value, axis]) => ({ value: value as Axis, ...axis }))}
+      value={choices.axis}
+      onchange={(axis) => ([choices.axis, range] = [axis, undefined])}
+    />
+  </header>
+  {#each withMaid ? [resultCharts, maidCharts] : [resultCharts] as charts (charts)}
+    <div class="charts">
+      {#each charts as chart (chart)}
+        <ChartCard
+          plot={plotOf(chart, runs.open, choices.axis)}
+          hint={chart.hint}
+          empty={chart === resultCharts[1] && !validates ? 'This run has no patient for validation.' : waiting}
+          bind:range
+        />
+      {/each}
+    </div>
+  {/each}
+</div>
+
+<style>
+  .traces {
+    display: flex;
+    flex-direction: column;
+    gap: var(--gap);
+  }
+  header {
+    display: flex;
+    align-items: start;
+    gap: 8px;
+    margin-bottom: -4px;
+  }
+  ul {
+    flex-wrap: wrap;
+    gap: 4px;
+    max-height: 96px;
+    overflow-y: auto;
+  }
+  li {
+    gap: 0;
+    border: 1px solid transparent;
+    border-radius: 8px;
+  }
+  .focused {
+    border-color: var(--line);
+    background: var(--surface);
+  }
+  li button {
+    max-width: 240px;
+    min-height: 26px;
+    padding: 0 8px;
+  }
+  header > button {
+    min-height: 28px;
+  }
+  i {
+    flex: none;
+    width: 9px;
+    height: 9px;
+    border-radius: 50%;
+  }
+  select {
+    width: 104px;
+  }
+  .charts {
+    display: grid;
+    flex: 1;
+    grid-auto-columns: minmax(0, 1fr);
+    grid-auto-flow: column;
+    gap: var(--gap);
+    min-height: 0;
+  }
+</style>

@@ -1,0 +1,55 @@
+/** Opens the built app in Electron. Where that cannot be, it says why and serves the app to a browser. */
+import { spawn, spawnSync } from 'node:child_process';
+import { once } from 'node:events';
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+
+const root = join(import.meta.dirname, '..');
+/** An Electron that fails sooner than this never showed a window. */
+const startingMilliseconds = 15_000;
+
+/** Runs a program to its end, passing on the signals that end this one. */
+async function run(program, args, env = process.env) {
+  const child = spawn(program, args, { stdio: 'inherit', env });
+  for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => child.kill(signal));
+  const [code] = await once(child, 'exit').catch(() => [1]);
+  return { code: code ?? 1, interrupted: child.killed };
+}
+
+/** Asking the package for its binary downloads it the first time. */
+function findElectron() {
+  const { status, stdout } = spawnSync(process.execPath, ['-p', "require('electron')"], {
+    cwd: root,
+    encoding: 'utf8',
+    timeout: 600_000,
+  });
+  const path = stdout.trim().split('\n').at(-1);
+  return status === 0 && existsSync(path) ? path : undefined;
+}
+
+/** Returns, when the app has closed, nothing; or else why it could not open. */
+async function openWindow() {
+  if (process.platform === 'linux' && !process.env.DISPLAY && !process.env.WAYLAND_DISPLAY) {
+    return 'There is no display';
+  }
+  console.error('Starting Electron. The first start downloads it.');
+  const electron = findElectron();
+  if (!electron) return "Electron's binary could not be downloaded";
+
+  // Chromium refuses to start its sandbox as root.
+  const flags = process.getuid?.() === 0 ? ['--no-sandbox'] : [];
+  const started = Date.now();
+  const env = { ...process.env, ELECTRON_RUN_AS_NODE: undefined };
+  const { code, interrupted } = await run(electron, [join(root, 'dist/desktop/main.cjs'), ...flags], env);
+  if (code !== 0 && !interrupted && Date.now() - started < startingMilliseconds)
+    return 'Electron could not open a window';
+  process.exitCode = interrupted ? 0 : code;
+  return undefined;
+}
+
+const obstacle = await openWindow();
+if (obstacle) {
+  console.error(`${obstacle}, so Tomaid is served to your browser instead.`);
+  const cli = join(root, 'dist/main/cli/main.js');
+  process.exitCode = (await run(process.execPath, [cli, 'serve', ...process.argv.slice(2)])).code;
+}
