@@ -1,5 +1,6 @@
 /** Tomaid as a library. Each job takes the options of its command, and optional hooks for aborting and for events. */
 
+export { bench, type Benchmark } from './jobs/bench.js';
 export { convert, type ConvertResult } from './jobs/convert.js';
 export { demo, type DemoResult } from './jobs/demo.js';
 export { doctor, type Diagnosis } from './jobs/doctor.js';

@@ -170,6 +170,7 @@ function searchDirection(
   return direction.map((value) => factor * value);
 }
 
-function inMetric({ stepScales }: Constraints, vector: Float64Array): Float64Array {
+function inMetric({ stepScales, precondition }: Constraints, gradient: Float64Array): Float64Array {
+  const vector = precondition?.(gradient) ?? gradient;
   return stepScales ? vector.map((value, i) => stepScales[i] * value) : vector;
 }

@@ -30,6 +30,8 @@ export interface Constraints {
   restrict(direction: Float64Array, theta: Float64Array, gradient: Float64Array): Float64Array;
   /** A diagonal metric: each parameter's step is scaled by its entry. */
   readonly stepScales?: Float64Array;
+  /** A positive definite map that turns a gradient into a better direction. */
+  precondition?(gradient: Float64Array): Float64Array;
 }
 
 export const unconstrained: Constraints = { project: (theta) => theta, restrict: (direction) => direction };

@@ -62,3 +62,8 @@ export function explainFileError(error: unknown, path?: string): unknown {
   const where = path ?? (error as NodeJS.ErrnoException).path ?? 'A file could not be used';
   return new problem.kind(`${where}: ${problem.advice}`, { cause: error });
 }
+
+/** An option's name on the command line: `binSize` is `--bin-size`. */
+export function flagOf(option: string): string {
+  return `--${option.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`)}`;
+}

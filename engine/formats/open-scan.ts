@@ -1,7 +1,7 @@
 /** The one way in for measurements of any format. */
 import { stat } from 'node:fs/promises';
 import { dirname, extname } from 'node:path';
-import { explainFileError, InputError } from '../core/errors.js';
+import { explainFileError, flagOf, InputError } from '../core/errors.js';
 import { FileError, fileSource, readUpTo } from './bytes.js';
 import { openCtPd } from './ct-pd/ct-pd-scan.js';
 import { findViewFolders, openIfView } from './ct-pd/series.js';
@@ -40,8 +40,7 @@ const forCtPdAlone: readonly Option[] = ['z', 'thickness'];
 function assertOnly(usable: readonly Option[], options: ScanOptions, what: string): void {
   const idle = allOptions.find((option) => !usable.includes(option) && (options[option] ?? false) !== false);
   if (!idle) return;
-  const flag = `--${idle.replace(/[A-Z]/g, '-$&').toLowerCase()}`;
-  throw new InputError(`${flag} does not apply to ${what}. Leave it out.`);
+  throw new InputError(`${flagOf(idle)} does not apply to ${what}. Leave it out.`);
 }
 
 async function isFolder(path: string): Promise<boolean> {

@@ -1,6 +1,6 @@
 import { setImmediate } from 'node:timers/promises';
 import type { z } from 'zod';
-import { explainFileError, InputError } from '../core/errors.js';
+import { explainFileError, flagOf, InputError } from '../core/errors.js';
 
 /** What any job may report. */
 export type CommonEvent =
@@ -73,10 +73,7 @@ export function defineJob<Schema extends z.ZodType, Result, Event = never>(
   return Object.assign(job, { options: schema });
 }
 
-/** An option's name on the command line: `binSize` is `--bin-size`. */
-export function flagOf(option: string): string {
-  return `--${option.replace(/[A-Z]/g, (capital) => `-${capital.toLowerCase()}`)}`;
-}
+export { flagOf };
 
 export function parseOptions<Schema extends z.ZodType>(schema: Schema, options: unknown): z.output<Schema> {
   const parsed = schema.safeParse(options);

@@ -83,7 +83,7 @@ export const reconstruct = defineJob(options, async (given, context): Promise<Re
   const writer = await createVolumeWriter(
     out,
     { ...volume, description, pixelSize: geometry?.pixelSize, placement, study },
-    { format },
+    { format, warn: (message) => context.warn(message) },
   );
   const qualities: Quality[] = [];
   try {

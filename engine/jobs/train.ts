@@ -41,7 +41,14 @@ export const planTraining = defineJob(trainOptions, async (given, context): Prom
   return { slices, rows, columns, setup, training, validation, settings, ...cost };
 });
 
-export const train = defineJob<typeof trainOptions, TrainResult, TrainEvent>(trainOptions, async (given, context) => {
+export const train = defineJob<typeof trainOptions, TrainResult, TrainEvent>(trainOptions, trainWith);
+
+/** `open` lets the benchmark train on a backend that keeps time. */
+export async function trainWith(
+  given: TrainOptions,
+  context: JobContext<TrainEvent>,
+  open = openBackend,
+): Promise<TrainResult> {
   const folder = given.resume ?? given.out;
   if (!folder) throw new InputError('Give --out for the folder of a new run, or --resume for one to carry on.');
   const earlier = given.resume ? await readRunConfig(folder) : undefined;
@@ -54,7 +61,7 @@ export const train = defineJob<typeof trainOptions, TrainResult, TrainEvent>(tra
     const choice = await chooseData(options, context, earlier);
     const bytes = trainingBytes(choice, resolveSettings(choice.options, choice.setup));
     assertFits(bytes, 'Use fewer --slices, a smaller --size or a smaller --batch-size.');
-    using scope = await openBackend(given, context);
+    using scope = await open(given, context);
     const data = await choice.load(scope);
     const settings = resolveSettings(choice.options, data.setup);
     const config = configOf(
@@ -80,7 +87,7 @@ export const train = defineJob<typeof trainOptions, TrainResult, TrainEvent>(tra
   } finally {
     await run?.close();
   }
-});
+}
 
 function chooseData(options: TrainOptions, context: JobContext<never>, config?: RunConfig): Promise<DataChoice> {
   const [hasImages, hasScans] = [options.images, options.scans].map((paths) => Boolean(paths?.length));

@@ -22,8 +22,12 @@ export function secondsFor(work: Work, runs: number): number {
   return Math.min(...times);
 }
 
+export function phantomStack(side: number, slices: number): Stack {
+  return joinStacks(new Array<Stack>(slices).fill(bodyPhantom(side, new Random(0))));
+}
+
 function phantoms(scope: Scope, side: number, slices: number): Tensor {
-  return scope.upload(joinStacks(new Array<Stack>(slices).fill(bodyPhantom(side, new Random(0)))));
+  return scope.upload(phantomStack(side, slices));
 }
 
 /** A GPU returns before it has finished, unless something is read back. */

@@ -16,7 +16,7 @@ const testInterval = 10;
 
 /**
  * Without a gradient to test, the distance to the solution is estimated as this many times the distance that x moved
- * between two tests. docs/method.md says how well that holds.
+ * between two tests. docs/bounds.md says how well that holds.
  */
 const movementFactor = 10;
 
@@ -98,7 +98,8 @@ export class Pdhg {
     const backprojected = scope.zeros(x.shape);
     const projected = dataDual && scope.zeros(dataDual.shape);
     const atLastTest = scope.store(x);
-    const stopping = new Stopping('pdhg', x.shape.slices, rule, 300);
+    // At a kink the movement can stay level for hundreds of iterations while the active set changes.
+    const stopping = new Stopping('pdhg', x.shape.slices, rule, test ? 300 : 1500);
 
     const step = () => {
       const next = maps.primal(this.primalArgument(primal, dual, dataDual, backprojected));

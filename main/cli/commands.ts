@@ -28,4 +28,5 @@ export const commands: readonly Command[] = [
     results.scores,
   ),
   command('doctor', 'Show what this computer offers, and which backend is taken.', engine.doctor, results.diagnosed),
+  command('bench', "Time the kernels at the paper's size, beside scikit-image.", engine.bench, results.benchmarked),
 ];

@@ -93,3 +93,17 @@ export function diagnosed({
     `Built-in regularizers: ${regularizers.join(', ')}`,
   ].join('\n');
 }
+
+export function benchmarked({ processor, simd, threads, figures, notes }: engine.Benchmark): string {
+  const rows = figures.map(({ backend, name, milliseconds, ratio, meaning }) => [
+    backend,
+    name,
+    milliseconds === undefined ? '' : brief(milliseconds),
+    ratio === undefined ? '' : `${brief(ratio)} ${meaning}`,
+  ]);
+  return [
+    `${processor}, ${simd}, ${threads} threads; 512² slices, 200 views`,
+    table(['', '', 'ms a slice', ''], rows),
+    ...notes,
+  ].join('\n');
+}

@@ -182,7 +182,11 @@ export class BilevelTrainer implements Trainer {
   private async descend(state: State, oracle: PiggybackOracle): Promise<State> {
     const { settings, record } = this.bench;
     const step = state.step + 1;
-    const constraints = constraintsOf(this.model, settings.outerStep ? { W: settings.outerStep } : undefined);
+    const constraints = constraintsOf(
+      this.model,
+      settings.outerStep ? { W: settings.outerStep } : undefined,
+      settings.whitening,
+    );
     const onTrial = ({ loss, ...trial }: Trial) =>
       record({ type: 'trial', step, ...trial, loss: loss.value, accepted: trial.verdict === 'accepted' });
     if (step % stepsBetweenModuli === 0 && !settings.fixed) await oracle.measureModulus();

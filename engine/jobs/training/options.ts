@@ -95,6 +95,13 @@ export const maidOptions = z
       .int()
       .min(1)
       .describe('How often α is cut before the hypergradient is computed anew, more accurately.'),
+    whitening: z
+      .number()
+      .min(0)
+      .max(4)
+      .describe(
+        'How strongly the steps of the filters favour high frequencies, to which the loss responds least. 0 for not at all.',
+      ),
     outerStep: positive.describe("How large the steps of the ICNN's second layer are beside those of its first."),
     maxIterations: z.int().min(1).describe('The most iterations of one solve.'),
     batchSize: z.int().min(1).describe('How many slices are solved together. Fewer need less memory.'),
