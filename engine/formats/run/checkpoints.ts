@@ -1,9 +1,11 @@
 /** Checkpoints: safetensors files with the solvers' warm starts, and all other state as JSON. The last two are kept. */
+import { createHash } from 'node:crypto';
 import { readdir, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { z } from 'zod';
-import { codeOf, InputError } from '../../core/errors.js';
+import { codeOf, InputError, TomaidError } from '../../core/errors.js';
 import type { NamedArray } from '../../core/parameters.js';
+import { FileError } from '../bytes.js';
 import { openSafetensors, writeSafetensors, type LazyArray, type Safetensors } from '../safetensors.js';
 import { jsonOrUndefined, parseVersioned } from '../versioned.js';
 
@@ -36,6 +38,32 @@ async function listed(folder: string): Promise<string[]> {
 
 const isCheckpoint = (path: string) => /\d{8}\.safetensors$/.test(path);
 
+/** The last array: a hash of the record and of all arrays before it, a byte in each value. */
+const checksum = { name: 'checksum', algorithm: 'sha1', bytes: 20 };
+
+function withChecksum(record: string, arrays: CheckpointContent['arrays']): Record<string, LazyArray> {
+  const hash = createHash(checksum.algorithm).update(record);
+  const hashed = Object.entries(arrays).map(([name, array]): [string, LazyArray] => {
+    const read = () => {
+      const data = 'data' in array ? array.data : array.read();
+      hash.update(data);
+      return data;
+    };
+    return [name, { shape: array.shape, read }];
+  });
+  const last = { shape: [checksum.bytes], read: () => Float32Array.from(hash.digest()) };
+  return { ...Object.fromEntries(hashed), [checksum.name]: last };
+}
+
+/** A file may have its full length and yet be half written, as after a power cut or a broken copy. */
+async function assertIntact(path: string, file: Safetensors): Promise<void> {
+  if (!file.shapes.has(checksum.name)) return;
+  const hash = createHash(checksum.algorithm).update(file.metadata.record ?? '');
+  for (const name of file.shapes.keys()) if (name !== checksum.name) hash.update((await file.read(name)).data);
+  const { data } = await file.read(checksum.name);
+  if (!hash.digest().every((byte, i) => byte === data[i])) throw new FileError(path, 'its checksum does not match.');
+}
+
 export async function writeCheckpoint(
   folder: string,
   serial: number,
@@ -46,33 +74,36 @@ export async function writeCheckpoint(
     value instanceof Float64Array ? Array.from(value) : value,
   );
   const path = join(folder, `${String(serial).padStart(8, '0')}.safetensors`);
-  await writeSafetensors(path, arrays, { record }, { replace: true });
+  await writeSafetensors(path, withChecksum(record, arrays), { record }, { replace: true });
   const all = await listed(folder);
   const wanted = all.filter((other) => isCheckpoint(other) && other <= path).slice(0, kept);
   const ours = all.filter((other) => isCheckpoint(other) || other.endsWith('.partial'));
   for (const other of ours) if (!wanted.includes(other)) await rm(other, { force: true });
 }
 
-/** The newest checkpoint that is whole. `onDamaged` hears of each newer one that is not. */
+/** The newest checkpoint that is whole, if any was written. `onDamaged` hears of each newer one that is not. */
 export async function newestCheckpoint(
   folder: string,
   onDamaged: (error: InputError) => void,
 ): Promise<Checkpoint | undefined> {
-  for (const path of (await listed(folder)).filter(isCheckpoint)) {
+  const paths = (await listed(folder)).filter(isCheckpoint);
+  for (const path of paths) {
+    let stored: unknown;
     try {
       const arrays = await openSafetensors(path);
-      const record = parseVersioned(
-        path,
-        'checkpoint',
-        formatVersion,
-        recordSchema,
-        jsonOrUndefined(arrays.metadata.record ?? ''),
-      );
+      stored = jsonOrUndefined(arrays.metadata.record ?? '');
+      const record = parseVersioned(path, 'checkpoint', formatVersion, recordSchema, stored);
+      await assertIntact(path, arrays);
       return { ...record, path, arrays };
     } catch (error) {
-      if (!(error instanceof InputError)) throw error;
+      const isNewer = Number((stored as { format_version?: unknown } | undefined)?.format_version) > formatVersion;
+      if (isNewer || !(error instanceof InputError)) throw error;
       onDamaged(error);
     }
   }
-  return undefined;
+  if (paths.length === 0) return undefined;
+  // To begin again would overwrite the best model with the first.
+  throw new TomaidError(
+    `Every checkpoint in ${folder} is damaged, so the run cannot carry on. Its best model is kept: export it, or start a new run from it with --start.`,
+  );
 }

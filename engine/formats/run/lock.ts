@@ -4,12 +4,12 @@
  * computer, and elsewhere when its heartbeat stops.
  */
 import { randomBytes } from 'node:crypto';
+import { existsSync } from 'node:fs';
 import { readdir, rm, stat, utimes, writeFile } from 'node:fs/promises';
 import { hostname } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { codeOf, InputError, TomaidError } from '../../core/errors.js';
-import { exists } from '../atomic-file.js';
 
 const heartbeatMs = 10_000;
 const silenceMs = 100_000;
@@ -59,7 +59,31 @@ export class RunLock {
     ).unref();
   }
 
-  static async take(folder: string, triesLeft = 3): Promise<RunLock> {
+  static async take(folder: string): Promise<RunLock> {
+    for (let triesLeft = 3; ; triesLeft--) {
+      const taken = await RunLock.attempt(folder);
+      if (taken instanceof RunLock) return taken;
+      const elsewhere =
+        taken.host === hostname() ? '' : ` If it has died, its lock lapses within ${silenceMs / 1000} seconds.`;
+      if (triesLeft === 0) {
+        throw new InputError(
+          `${folder} is being trained by process ${taken.pid} on ${taken.host}. Stop that first, or wait for it to end.${elsewhere}`,
+        );
+      }
+      await setTimeout(20 + 100 * Math.random());
+    }
+  }
+
+  /** Waits for its turn, however long that takes. */
+  static async takeInTurn(folder: string, signal?: AbortSignal): Promise<RunLock> {
+    for (let pauseMs = 50; ; pauseMs = Math.min(2 * pauseMs, 2000)) {
+      const taken = await RunLock.attempt(folder);
+      if (taken instanceof RunLock) return taken;
+      await setTimeout(pauseMs * (0.5 + Math.random()), undefined, { signal });
+    }
+  }
+
+  private static async attempt(folder: string): Promise<RunLock | LockHolder> {
     const path = join(folder, `lock.${process.pid}.${randomBytes(4).toString('hex')}.${hostname()}`);
     await writeFile(path, '', { flag: 'wx' });
     const others = (await locksIn(folder)).filter((lock) => lock.path !== path);
@@ -69,18 +93,12 @@ export class RunLock {
       return new RunLock(path);
     }
     await rm(path, { force: true });
-    if (triesLeft === 0) {
-      throw new InputError(
-        `${folder} is being trained by process ${holder.pid} on ${holder.host}. Stop that first, or wait for it to end.`,
-      );
-    }
-    await setTimeout(20 + 100 * Math.random());
-    return RunLock.take(folder, triesLeft - 1);
+    return holder;
   }
 
   /** A process that was suspended for long may have lost its lock. */
-  async assertHeld(): Promise<void> {
-    if (!(await exists(this.path)))
+  assertHeld(): void {
+    if (!existsSync(this.path))
       throw new TomaidError('Another process has taken over this run, or its folder was moved.');
   }
 

@@ -1,23 +1,21 @@
 /** A run as the one process that trains it sees it. */
-import { appendFileSync } from 'node:fs';
-import { mkdir, open, readdir, readFile, rmdir, truncate } from 'node:fs/promises';
+import { appendFileSync, truncateSync } from 'node:fs';
+import { open, readdir, readFile, rm, truncate } from 'node:fs/promises';
 import { join } from 'node:path';
-import { codeOf, explainFileError, InputError } from '../../core/errors.js';
+import { explainFileError, type InputError } from '../../core/errors.js';
 import { joinStacks } from '../../core/stack.js';
-import { StagedOutput, writeAtomically } from '../atomic-file.js';
+import { writeAtomically } from '../atomic-file.js';
 import { writeRegularizer, type Regularizer } from '../regularizer-file.js';
-import { isRunFolder, runFiles, runFormatVersion, type RunConfig, type RunPreview } from '../run-folder.js';
+import { runFiles, runFormatVersion, type RunConfig, type RunPreview } from '../run-folder.js';
 import { writeSafetensors } from '../safetensors.js';
 import { newestCheckpoint, writeCheckpoint, type Checkpoint, type CheckpointContent } from './checkpoints.js';
 import { RunLock } from './lock.js';
+import { assertRoomForFolder, createFolder } from './new-folder.js';
 import type { TraceLine } from './trace.js';
 
 /** A run may go where nothing is, or into an empty folder. */
-export async function assertRoomForRun(folder: string): Promise<void> {
-  const names = await readdir(folder).catch((error: unknown) => (codeOf(error) === 'ENOENT' ? [] : undefined));
-  if (names?.length === 0) return;
-  const advice = (await isRunFolder(folder)) ? ', or carry on with --resume' : '';
-  throw new InputError(`${folder} already exists. Choose another name${advice}.`);
+export function assertRoomForRun(folder: string): Promise<void> {
+  return assertRoomForFolder(folder, runFiles.trace);
 }
 
 function writeConfig(folder: string, config: RunConfig): Promise<void> {
@@ -34,20 +32,12 @@ export class RunWriter {
     private readonly lock: RunLock,
   ) {}
 
-  /** The folder appears with its config in it, so that a run killed at any moment can be resumed. */
   static async create(folder: string, config: RunConfig): Promise<RunWriter> {
     await assertRoomForRun(folder);
-    await rmdir(folder).catch(() => undefined);
-    const staged = await StagedOutput.begin(folder);
-    try {
-      await mkdir(staged.stagingPath);
-      await writeConfig(staged.stagingPath, config);
-      await writeAtomically(join(staged.stagingPath, runFiles.trace), '');
-      await staged.commit();
-    } catch (error) {
-      await staged.abandon();
-      throw explainFileError(error, folder);
-    }
+    await createFolder(folder, async (staging) => {
+      await writeConfig(staging, config);
+      await writeAtomically(join(staging, runFiles.trace), '');
+    });
     return RunWriter.open(folder);
   }
 
@@ -69,13 +59,19 @@ export class RunWriter {
     this.serial = checkpoint?.serial ?? 0;
     this.traceBytes = trace.subarray(0, checkpoint?.traceBytes ?? 0).lastIndexOf('\n') + 1;
     await truncate(this.path('trace'), this.traceBytes);
+    // A process that was killed while it saved has left these.
+    const unfinished = (await readdir(this.folder)).filter((name) => /^\..+\.[0-9a-f]{8}\.partial$/.test(name));
+    for (const name of unfinished) await rm(join(this.folder, name), { force: true });
   }
 
   append(line: TraceLine): void {
     const text = `${JSON.stringify(line)}\n`;
+    this.lock.assertHeld();
     try {
       appendFileSync(this.path('trace'), text);
     } catch (error) {
+      // A full disk may have taken half of the line.
+      truncateSync(this.path('trace'), this.traceBytes);
       throw explainFileError(error, this.path('trace'));
     }
     this.traceBytes += Buffer.byteLength(text);
@@ -98,8 +94,8 @@ export class RunWriter {
     return writeSafetensors(this.path('preview'), { panes }, { step: String(step), source }, { replace: true });
   }
 
-  assertOurs(): Promise<void> {
-    return this.lock.assertHeld();
+  async assertOurs(): Promise<void> {
+    this.lock.assertHeld();
   }
 
   close(): Promise<void> {
