@@ -1,0 +1,120 @@
+/** One volume in shards: how it is split, and how the shards are joined. */
+import { createHash } from 'node:crypto';
+import { rm } from 'node:fs/promises';
+import { join, resolve } from 'node:path';
+import { InputError, TomaidError } from '../../core/errors.js';
+import { range } from '../../core/numbers.js';
+import { assertVacant } from '../../formats/atomic-file.js';
+import { openScan } from '../../formats/open-scan.js';
+import { createVolumeWriter, outputFormatOf, outputFormats } from '../../formats/outputs.js';
+import type { Regularizer } from '../../formats/regularizer-file.js';
+import { scanOptionsSchema } from '../../formats/scan-options.js';
+import { piecesOf } from '../../formats/shard-pieces.js';
+import type { Scan } from '../../formats/sources.js';
+import type { Shard, ShardPlan } from '../../formats/sweep-folder.js';
+import { openBackend } from '../backends.js';
+import { parseOptions } from '../job.js';
+import { reconstruct, scanToFit } from '../reconstruct.js';
+import { prepareMethod, regularizerNamed } from '../reconstruction/method.js';
+import { reconstructionBatchSize } from '../reconstruction/reconstructor.js';
+import { givenAmong, reconstructFields, withAbsolutePaths, type SweepOptions } from './options.js';
+import { numbered, type SweepContext } from './tasks.js';
+
+export function batchSizeOf({ geometry, measurements }: Scan): number {
+  return reconstructionBatchSize(geometry ?? measurements, geometry);
+}
+
+/** Its size, its geometry and its middle slice. To read all of it would take each shard as long as the whole. */
+async function fingerprintOf(scan: Scan): Promise<string> {
+  const { slices, rows, columns } = scan.measurements;
+  const { data } = await scanToFit(scan).sample();
+  const numbers = [slices, rows, columns, ...(scan.geometry?.angles ?? []), scan.geometry?.pixelSize ?? 0];
+
+  return createHash('sha256').update(numbers.join()).update(data).digest('hex').slice(0, 16);
+}
+
+/** Where there are enough batches, shards hold whole ones: that is fastest, and gives the very bits of `reconstruct`. */
+export function splitIntoShards(slices: number, shards: number, batchSize: number): Shard[] {
+  if (shards > slices) throw new InputError(`--shards ${shards}: this scan has only ${slices} slices.`);
+  const unit = Math.ceil(slices / batchSize) >= shards ? batchSize : 1;
+  const edge = (shard: number) => Math.min(unit * Math.floor((shard * Math.ceil(slices / unit)) / shards), slices);
+  return range(shards).map((shard) => ({
+    name: `shard-${numbered(shard, shards)}`,
+    start: edge(shard),
+    count: edge(shard + 1) - edge(shard),
+  }));
+}
+
+function usualVolume(format: unknown = 'npy'): string {
+  const extension = outputFormats.find(({ name }) => name === format)?.extensions.at(0);
+  return extension ? `volume.${extension}` : 'volume';
+}
+
+/** An automatic weight is fitted here, once, so that no seam shows between two shards. */
+export async function planShards(
+  given: SweepOptions,
+  folder: string,
+  context: SweepContext,
+): Promise<{ plan: ShardPlan; regularizer?: Regularizer }> {
+  const { scan: path, shards, volume } = given;
+  if (!shards) throw new InputError('Give --shards, the number of parts in which to reconstruct the scan.');
+  const options = parseOptions(reconstruct.options, {
+    ...(await withAbsolutePaths({ ...givenAmong(given, reconstructFields), scan: path })),
+    out: volume ? resolve(volume) : usualVolume(given.format),
+  });
+  const out = resolve(folder, options.out);
+  const format = outputFormatOf(out, options.format);
+  await assertVacant(out);
+  const regularizer = await regularizerNamed(options.regularizer);
+  const scan = await openScan(options.scan, scanOptionsSchema.parse(options), context);
+  for (const note of scan.notes) context.note(note);
+  const tasks = splitIntoShards(scan.measurements.slices, shards, batchSizeOf(scan));
+  if (format.name === 'png' && scan.measurements.slices > 1)
+    throw new InputError(`${out}: a PNG picture holds one slice. Give a folder, with --format png-series.`);
+
+  using scope = await openBackend(options, context);
+  const { summary } = await prepareMethod(scope, options.regularizer, scanToFit(scan), options, context);
+  const fitted = { ...options, weight: summary.gamma ?? 'trained', intensity: summary.intensity };
+  const state = { model: summary.model, fingerprint: await fingerprintOf(scan), joined: false, slurmJobs: [] };
+  return { plan: { kind: 'shards', tasks, options: fitted, ...state }, regularizer };
+}
+
+export async function openPlannedScan(plan: ShardPlan, context: SweepContext): Promise<Scan> {
+  const options = parseOptions(reconstruct.options, plan.options);
+  const scan = await openScan(options.scan, scanOptionsSchema.parse(options), context);
+  if ((await fingerprintOf(scan)) === plan.fingerprint) return scan;
+  throw new TomaidError(`${options.scan} has changed since this sweep began. Put the original back, or start anew.`);
+}
+
+export function volumePath(folder: string, plan: ShardPlan): string {
+  return resolve(folder, parseOptions(reconstruct.options, plan.options).out);
+}
+
+export async function joinShards(folder: string, plan: ShardPlan, context: SweepContext): Promise<void> {
+  const { geometry, measurements, water, placement, study } = await openPlannedScan(plan, context);
+  const { rows, columns } = geometry ?? measurements;
+  const volume = { slices: measurements.slices, rows, columns, units: water ? 'hu' : 'arbitrary' } as const;
+  const writer = await createVolumeWriter(
+    volumePath(folder, plan),
+    { ...volume, description: `Tomaid ${plan.model}`, pixelSize: geometry?.pixelSize, placement, study },
+    { format: parseOptions(reconstruct.options, plan.options).format, warn: (message) => context.warn(message) },
+  );
+  try {
+    for (const { name, start } of plan.tasks) {
+      context.progress('Joining the shards', start, volume.slices);
+      for (const piece of await piecesOf(join(folder, name), start)) {
+        await context.breathe();
+        await writer.append(await piece.read());
+      }
+    }
+    await writer.finish();
+  } catch (error) {
+    await writer.abandon();
+    throw error;
+  }
+}
+
+/** Once they are joined, they only take room. */
+export async function removeShards(folder: string, { tasks }: ShardPlan): Promise<void> {
+  for (const { name } of tasks) await rm(join(folder, name), { recursive: true, force: true });
+}
