@@ -8,7 +8,9 @@ export { evaluate, type Evaluation, type Score, type SliceEvent } from './jobs/e
 export { exportRun, type ExportResult } from './jobs/export-run.js';
 export { inspect, type Inspection } from './jobs/inspect.js';
 export { reconstruct, type ReconstructResult } from './jobs/reconstruct.js';
+export { reproduce, type Reproduction } from './jobs/reproduce.js';
 export { simulate, type SimulateResult } from './jobs/simulate.js';
+export { sweep, type SweepOptions, type SweepResult } from './jobs/sweep.js';
 export { planTraining, train, type TrainingPlan } from './jobs/train.js';
 export type { TrainOptions } from './jobs/training/options.js';
 export type { TrainEvent, TrainResult } from './jobs/training/session.js';

@@ -29,20 +29,28 @@ export interface DemoData {
   readonly unseen: string;
 }
 
-/** Three `.npy` stacks of different phantoms, in a folder. */
+function demoDataIn(folder: string): DemoData {
+  const [training, validation, unseen] = ['training-phantoms', 'validation-phantoms', 'unseen-phantom'].map((name) =>
+    join(folder, `${name}.npy`),
+  );
+  return { training, validation, unseen };
+}
+
+/** Three `.npy` stacks of different phantoms, in a folder. One that is already there is kept. */
 export async function writeDemoData(folder: string): Promise<DemoData> {
-  const write = async (name: string, slices: number, seed: number) => {
-    const path = join(folder, `${name}.npy`);
+  const data = demoDataIn(folder);
+  const stacks = [
+    [data.training, 16],
+    [data.validation, 2],
+    [data.unseen, 1],
+  ] as const;
+  for (const [index, [path, slices]] of stacks.entries()) {
+    if (await exists(path)) continue;
     const writer = await createNpyWriter(path, { slices, rows: side, columns: side });
-    for (const slice of range(slices)) await writer.append(bodyPhantom(side, new Random(seed, slice)));
+    for (const slice of range(slices)) await writer.append(bodyPhantom(side, new Random(index + 1, slice)));
     await writer.finish();
-    return path;
-  };
-  return {
-    training: await write('training-phantoms', 16, 1),
-    validation: await write('validation-phantoms', 2, 2),
-    unseen: await write('unseen-phantom', 1, 3),
-  };
+  }
+  return data;
 }
 
 const options = z.object({

@@ -76,7 +76,9 @@ export function defineJob<Schema extends z.ZodType, Result, Event = never>(
 export { flagOf };
 
 export function parseOptions<Schema extends z.ZodType>(schema: Schema, options: unknown): z.output<Schema> {
-  const parsed = schema.safeParse(options);
+  const parsed = schema.safeParse(options, {
+    error: ({ input }) => (input === undefined ? 'this is required.' : undefined),
+  });
   if (parsed.success) return parsed.data;
   const problems = parsed.error.issues.map(({ path, message }) =>
     path.length > 0 ? `${flagOf(String(path[0]))}: ${message}` : message,

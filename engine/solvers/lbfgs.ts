@@ -7,10 +7,17 @@
 import type { Tensor } from '../backend/backend.js';
 import { total, type Expression } from '../backend/expression.js';
 import { Scope } from '../backend/scope.js';
-import { range } from '../core/numbers.js';
+import { clamp, range } from '../core/numbers.js';
 import { Stopping, type Solved, type StoppingRule } from './stopping.js';
 
 export const lbfgsPairs = 3;
+
+const mostCuts = 10;
+
+/** Whether a step ended so steeply uphill, beside its slope at the start, that the function may have risen. */
+function overshoots(slopeBefore: number, slopeAfter: number): boolean {
+  return slopeBefore < 0 && slopeAfter > -0.8 * slopeBefore;
+}
 
 export async function lbfgs(
   gradientAt: (x: Tensor) => Expression,
@@ -44,33 +51,45 @@ export async function lbfgs(
       y: scope.zeros(shape),
     };
 
-    const [squaredNorms, ...products] = backend.only(stopping.active, () => {
-      // s is the step as float32 took it, which near the floor is not the step that was asked for.
-      const moved = x.plus(step);
-      backend.evaluate({
-        assign: [
-          [x, moved],
-          [newest.s, moved.minus(x)],
-        ],
+    const squaredNorms: number[] = [];
+    let [searching, move] = [stopping.active, step];
+    for (let cuts = 0; searching.length > 0; cuts++) {
+      const sums = backend.only(searching, () => {
+        // s is the step as float32 took it, which near the floor is not the step that was asked for.
+        const moved = x.plus(move);
+        const sinceStart = (pair: Tensor, change: Expression) => (cuts === 0 ? change : pair.plus(change));
+        backend.evaluate({
+          assign: [
+            [x, moved],
+            [newest.s, sinceStart(newest.s, moved.minus(x))],
+          ],
+        });
+        const gradient = gradientAt(x);
+        const y = sinceStart(newest.y, gradient.minus(g));
+        const withGradient = [{ s: newest.s, y }, ...pairs].flatMap((pair) => [
+          pair.s.times(gradient),
+          pair.y.times(gradient),
+        ]);
+        return backend.evaluate({
+          assign: [
+            [g, gradient],
+            [newest.y, y],
+          ],
+          sums: [gradient.squared(), newest.s.times(y), y.squared(), ...withGradient],
+        }).sums;
       });
-      const gradient = gradientAt(x);
-      const y = gradient.minus(g);
-      const withGradient = [...pairs, { s: newest.s, y }].flatMap((pair) => [
-        pair.s.times(gradient),
-        pair.y.times(gradient),
-      ]);
-      const sums = [gradient.squared(), newest.s.times(y), y.squared(), ...withGradient];
-      return backend.evaluate({
-        assign: [
-          [g, gradient],
-          [newest.y, y],
-        ],
-        sums,
-      }).sums;
-    });
+      stopping.countEvaluation(searching);
+      const [gg, sy, , sg] = sums;
+      const overshot = (slice: number) => cuts < mostCuts && overshoots(sg[slice] - sy[slice], sg[slice]);
+      for (const slice of searching.filter((each) => !overshot(each))) {
+        squaredNorms[slice] = gg[slice];
+        histories[slice].add(sums.slice(1).map((product) => product[slice]));
+      }
+      searching = searching.filter(overshot);
+      // Back to where the secant of the slope is level, but at least half of the way and at most nine tenths.
+      move = newest.s.times(sg.map((slope, slice) => (sy[slice] > 0 ? -clamp(slope / sy[slice], 0.5, 0.9) : 0)));
+    }
     pairs.push(newest);
-    for (const slice of stopping.active) histories[slice].add(products.map((product) => product[slice]));
-    stopping.countEvaluation();
     stopping.testResiduals(squaredNorms);
   }
   return stopping;
@@ -90,17 +109,16 @@ class History {
 
   constructor(private scale: number) {}
 
-  /** Takes s·y and y·y of the new pair, then s·g and y·g of every pair that is kept. */
-  add([sy, yy, ...withGradient]: number[]): void {
+  /** Takes s·y, y·y, s·g and y·g of the new pair, then s·g and y·g of each older one that is kept. */
+  add([sy, yy, sg, yg, ...older]: number[]): void {
     if (this.pairs.length === lbfgsPairs) this.pairs.shift();
     this.pairs.forEach((pair, i) => {
-      const [sg, yg] = withGradient.slice(2 * i);
+      const [sg, yg] = older.slice(2 * i);
       // The new y is the change of g, so its products are the changes of g's.
       pair.sy.push(sg - pair.sg);
       pair.yy.push(yg - pair.yg);
       Object.assign(pair, { sg, yg });
     });
-    const [sg, yg] = withGradient.slice(-2);
     this.pairs.push({ sg, yg, sy: [sy], yy: [yy] });
     if (sy > 0) this.scale = sy / yy;
   }
@@ -111,13 +129,6 @@ class History {
     const count = pairs.length;
     const s = new Array<number>(lbfgsPairs).fill(0);
     const a = [...s];
-
-    // If the last step ended steeper uphill than it began downhill, go back along it to where the secant is level.
-    const last = pairs.at(-1);
-    if (last && last.sy[0] > 0 && last.sg > last.sy[0] - last.sg) {
-      s[count - 1] = -last.sg / last.sy[0];
-      return { g: 0, s, y: a };
-    }
 
     const rho = pairs.map(({ sy }) => (sy[0] > 0 ? 1 / sy[0] : 0));
     const yy = (i: number, j: number) => pairs[Math.min(i, j)].yy[Math.abs(i - j)];

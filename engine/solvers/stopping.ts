@@ -58,8 +58,8 @@ export class Stopping implements Solved {
     this.records = this.active.map(() => ({ error: Infinity, iteration: 0 }));
   }
 
-  countEvaluation(): void {
-    for (const slice of this.active) this.evaluations[slice]++;
+  countEvaluation(slices: readonly number[] = this.active): void {
+    for (const slice of slices) this.evaluations[slice]++;
   }
 
   /** The a-posteriori test, given each slice's ‖residual‖². */

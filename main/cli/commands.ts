@@ -2,6 +2,7 @@ import * as engine from '../../engine/index.js';
 import { command, type Command } from './command.js';
 import { inspected } from './inspection.js';
 import * as results from './results.js';
+import { sweepCommand } from './sweep.js';
 
 export const commands: readonly Command[] = [
   command(
@@ -26,6 +27,13 @@ export const commands: readonly Command[] = [
     'Simulate, reconstruct, and tabulate PSNR and SSIM.',
     engine.evaluate,
     results.scores,
+  ),
+  sweepCommand,
+  command(
+    'reproduce <experiment>',
+    "Repeat one of the paper's experiments, and write a report.",
+    engine.reproduce,
+    results.reproduced,
   ),
   command('doctor', 'Show what this computer offers, and which backend is taken.', engine.doctor, results.diagnosed),
   command('bench', "Time the kernels at the paper's size, beside scikit-image.", engine.bench, results.benchmarked),

@@ -107,3 +107,7 @@ export function benchmarked({ processor, simd, threads, figures, notes }: engine
     ...notes,
   ].join('\n');
 }
+
+export function reproduced({ report, tables }: engine.Reproduction): string {
+  return [...tables.map(({ headings, rows }) => table(headings, rows)), `The report is ${report}`].join('\n\n');
+}

@@ -2,12 +2,17 @@ import { afterAll } from 'vitest';
 import { loadAddon } from '../../engine/backend/cpu/addon.js';
 import { CpuBackend } from '../../engine/backend/cpu/cpu-backend.js';
 import { Scope } from '../../engine/backend/scope.js';
+import { createTensorflowBackend } from '../../engine/backend/tensorflow/tensorflow-backend.js';
 import { Random } from '../../engine/core/random.js';
+import { hasTensorflow } from './tensorflow.js';
 
 const simdBackends = loadAddon().simdLevels.map((simd) => [`cpu ${simd}`, new CpuBackend({ simd })]);
 
-/** `[name, backend]` for `describe.each`: every SIMD level of this processor. */
-export const backends = [...simdBackends];
+// A sanitized addon cannot share a process with TensorFlow's libraries.
+const withTensorflow = !process.env.TOMAID_ADDON && (await hasTensorflow());
+
+/** `[name, backend]` for `describe.each`: every SIMD level of this processor, and TensorFlow. */
+export const backends = [...simdBackends, ...(withTensorflow ? [['tensorflow', await createTensorflowBackend()]] : [])];
 
 export const cpu = simdBackends[0][1];
 
