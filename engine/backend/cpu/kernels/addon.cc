@@ -18,6 +18,19 @@ Napi::Float64Array toJavaScript(Napi::Env env, const std::vector<double>& values
   return array;
 }
 
+// Reading an argument can run a getter, which could free what the call already points to. So calls may not nest.
+class OneCall {
+ public:
+  explicit OneCall(bool& inCall) : inCall_(inCall) {
+    require(!inCall, "The device was called in the middle of another call.");
+    inCall = true;
+  }
+  ~OneCall() { inCall_ = false; }
+
+ private:
+  bool& inCall_;
+};
+
 class Device : public Napi::ObjectWrap<Device> {
  public:
   static Napi::Function define(Napi::Env env) {
@@ -55,6 +68,7 @@ class Device : public Napi::ObjectWrap<Device> {
   template <Method Body>
   Napi::Value guarded(Arguments info) {
     try {
+      const OneCall call(inCall_);
       return (this->*Body)(info);
     } catch (const Napi::Error&) {
       throw;
@@ -202,6 +216,7 @@ class Device : public Napi::ObjectWrap<Device> {
   static constexpr const char* kNoProjector = "A projector was used after it had been disposed of.";
 
   std::optional<State> state_;
+  bool inCall_ = false;
 };
 
 Napi::Object initialise(Napi::Env env, Napi::Object exports) {

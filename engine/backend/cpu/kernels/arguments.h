@@ -43,7 +43,7 @@ inline std::vector<SliceStore::Handle> handlesOf(Napi::Value value) {
   const Napi::Float64Array array = doublesOf(value);
   for (size_t i = 0; i < array.ElementLength(); i++) {
     const double handle = array[i];
-    require(handle >= 0 && handle < 0x1p53, "This is not a handle.");
+    require(handle >= 0 && handle < 0x1p53 && handle == std::floor(handle), "This is not a handle.");
     handles.push_back(static_cast<SliceStore::Handle>(handle));
   }
   return handles;
@@ -58,14 +58,16 @@ inline Slices slicesOf(SliceStore& store, Napi::Value handles, SliceShape shape)
 // It points into the arrays, so it lasts only as long as the call.
 inline RayTable rayTableOf(Napi::Value value) {
   const auto table = value.As<Napi::Object>();
+  // All getters run before any pointer is taken, because one could detach an array.
+  const Napi::Value start = table["start"], slope = table["slope"], length = table["length"];
   const auto steep = arrayOf<uint8_t>(table["steep"], napi_uint8_array);
-  const auto column = [&](const char* name) {
-    const auto array = doublesOf(table[name]);
+  const auto column = [&](Napi::Value values) {
+    const auto array = doublesOf(values);
     require(array.ElementLength() == steep.ElementLength(), "The columns of a ray table differ in length.");
     return array.Data();
   };
   require(steep.ElementLength() > 0, "There are no rays.");
-  return {steep.ElementLength(), steep.Data(), column("start"), column("slope"), column("length")};
+  return {steep.ElementLength(), steep.Data(), column(start), column(slope), column(length)};
 }
 
 template <typename Kind>

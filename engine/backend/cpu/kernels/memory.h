@@ -25,6 +25,7 @@ class Floats {
 
   // Makes room for `count`. What was there may be lost.
   float* reserve(size_t count) {
+    if (count > kMostFloats) throw std::bad_alloc();
     if (count > size_) {
       size_ = 0;
       data_.reset();
@@ -35,6 +36,8 @@ class Floats {
   }
 
  private:
+  // A terabyte. A system that overcommits would grant more, and kill the process when it is filled.
+  static constexpr uint64_t kMostFloats = uint64_t{1} << 38;
   static constexpr std::align_val_t kAlignment{64};
   struct Free {
     void operator()(float* data) const { ::operator delete(data, kAlignment); }
