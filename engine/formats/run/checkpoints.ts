@@ -36,6 +36,7 @@ async function listed(folder: string): Promise<string[]> {
     .map((name) => join(folder, name));
 }
 
+const pathOf = (folder: string, serial: number) => join(folder, `${String(serial).padStart(8, '0')}.safetensors`);
 const isCheckpoint = (path: string) => /\d{8}\.safetensors$/.test(path);
 
 /** The last array: a hash of the record and of all arrays before it, a byte in each value. */
@@ -73,8 +74,12 @@ export async function writeCheckpoint(
   const record = JSON.stringify({ format_version: formatVersion, serial, traceBytes, state }, (_, value: unknown) =>
     value instanceof Float64Array ? Array.from(value) : value,
   );
-  const path = join(folder, `${String(serial).padStart(8, '0')}.safetensors`);
-  await writeSafetensors(path, withChecksum(record, arrays), { record }, { replace: true });
+  await writeSafetensors(pathOf(folder, serial), withChecksum(record, arrays), { record }, { replace: true });
+}
+
+/** Keeps the last two up to `serial`. Any later one was found to be damaged. */
+export async function pruneCheckpoints(folder: string, serial: number): Promise<void> {
+  const path = pathOf(folder, serial);
   const all = await listed(folder);
   const wanted = all.filter((other) => isCheckpoint(other) && other <= path).slice(0, kept);
   const ours = all.filter((other) => isCheckpoint(other) || other.endsWith('.partial'));

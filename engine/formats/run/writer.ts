@@ -8,7 +8,13 @@ import { writeAtomically } from '../atomic-file.js';
 import { writeRegularizer, type Regularizer } from '../regularizer-file.js';
 import { runFiles, runFormatVersion, type RunConfig, type RunPreview } from '../run-folder.js';
 import { writeSafetensors } from '../safetensors.js';
-import { newestCheckpoint, writeCheckpoint, type Checkpoint, type CheckpointContent } from './checkpoints.js';
+import {
+  newestCheckpoint,
+  pruneCheckpoints,
+  writeCheckpoint,
+  type Checkpoint,
+  type CheckpointContent,
+} from './checkpoints.js';
 import { RunLock } from './lock.js';
 import { assertRoomForFolder, createFolder } from './new-folder.js';
 import type { TraceLine } from './trace.js';
@@ -78,20 +84,21 @@ export class RunWriter {
   }
 
   async saveCheckpoint(content: CheckpointContent): Promise<void> {
-    await this.assertOurs();
     // The checkpoint points into the trace, which must reach the disk first.
     const trace = await open(this.path('trace'), 'a');
     await trace.sync().finally(() => trace.close());
-    await writeCheckpoint(this.path('checkpoints'), ++this.serial, this.traceBytes, content);
+    await this.whileOurs(() => writeCheckpoint(this.path('checkpoints'), ++this.serial, this.traceBytes, content));
+    await pruneCheckpoints(this.path('checkpoints'), this.serial);
   }
 
   saveRegularizer(regularizer: Regularizer): Promise<void> {
-    return writeRegularizer(this.path('regularizer'), regularizer, { replace: true });
+    return this.whileOurs(() => writeRegularizer(this.path('regularizer'), regularizer, { replace: true }));
   }
 
   savePreview({ step, source, image, truth, input }: RunPreview): Promise<void> {
     const panes = { shape: [3, image.rows, image.columns], data: joinStacks([image, truth, input]).data };
-    return writeSafetensors(this.path('preview'), { panes }, { step: String(step), source }, { replace: true });
+    const metadata = { step: String(step), source };
+    return this.whileOurs(() => writeSafetensors(this.path('preview'), { panes }, metadata, { replace: true }));
   }
 
   async assertOurs(): Promise<void> {
@@ -100,6 +107,12 @@ export class RunWriter {
 
   close(): Promise<void> {
     return this.lock.release();
+  }
+
+  /** A process that takes the run over removes our unfinished files. The lost lock is then the reason to give. */
+  private async whileOurs(write: () => Promise<void>): Promise<void> {
+    this.lock.assertHeld();
+    await write().finally(() => this.lock.assertHeld());
   }
 
   private path(file: keyof typeof runFiles): string {
