@@ -1,13 +1,18 @@
 /** `tomaid sweep`, and its table in words. */
+import { join } from 'node:path';
+import { sweepFiles } from '../../engine/formats/sweep-folder.js';
 import { sweep, type SweepOptions, type SweepResult } from '../../engine/jobs/sweep.js';
 import { tableOf } from '../../engine/jobs/sweep/gather.js';
 import type { Command } from './command.js';
 import { quoted, table } from './text.js';
 
-function nextStep({ status, folder, volume }: SweepResult): string[] {
+function nextStep({ status, folder, volume, slurmJobs }: SweepResult): string[] {
   if (status === 'finished') return volume ? [`Joined the shards into ${volume}`] : [];
   if (status === 'running') return [`See how far it is with: tomaid sweep --gather ${quoted(folder)}`];
-  return [`Carry on with: tomaid sweep --resume ${quoted(folder)}`];
+  const resume = `Carry on with: tomaid sweep --resume ${quoted(folder)}`;
+  return slurmJobs.length > 0
+    ? [`Slurm's logs are in ${join(folder, sweepFiles.logs)}`, `${resume} --slurm`]
+    : [resume];
 }
 
 function swept(result: SweepResult): string {

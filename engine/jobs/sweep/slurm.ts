@@ -47,6 +47,12 @@ function rangesOf(indices: readonly number[]): string {
   return firsts.map((first, i) => (first === lasts[i] ? first : `${first}-${lasts[i]}`)).join();
 }
 
+/** Slurm reads % as a pattern, unless the path has a backslash: then it knows no patterns, and the tasks share a log. */
+function logPattern(folder: string): string {
+  if (folder.includes('\\')) return join(folder.replaceAll('\\', '\\\\'), sweepFiles.logs, 'all.log');
+  return join(folder.replaceAll('%', '%%'), sweepFiles.logs, '%a.log');
+}
+
 /** Submits some tasks of a sweep, and returns the job's id. `folder` is absolute. */
 export async function submitArray(folder: string, indices: readonly number[], given: SweepOptions): Promise<string> {
   const { atOnce, backend, threads } = given;
@@ -55,8 +61,7 @@ export async function submitArray(folder: string, indices: readonly number[], gi
   await writeAtomically(scriptPath, script, { replace: true });
   const flags = [
     ...['--parsable', '--job-name=tomaid', '--requeue', `--array=${rangesOf(indices)}${atOnce ? `%${atOnce}` : ''}`],
-    // The log's path is relative, because Slurm would read a % or a \ in the folder's name as a pattern.
-    ...[`--chdir=${folder}`, `--output=${sweepFiles.logs}/%a.log`, '--open-mode=append'],
+    ...[`--chdir=${folder}`, `--output=${logPattern(folder)}`, '--open-mode=append'],
     ...(threads ? [`--cpus-per-task=${threads}`] : []),
     ...sbatchFlags(given),
   ];
