@@ -53,6 +53,9 @@ const firstMove = 0.03;
 /** No quasi-Newton step moves θ by more than this share of its length. */
 const longestMove = 0.3;
 
+/** A step that gains less than this share of its predicted decrease has overshot: a shorter one gains more. */
+const leastShareToProve = 0.1;
+
 /** How often ε is tightened for one trial, and how often a step starts over, before giving up on each. */
 const mostTightenings = 5;
 const mostRestarts = 4;
@@ -94,13 +97,14 @@ export async function maidStep(
     search: for (let backtrack = 0; backtrack < settings.backtracks + restart; backtrack++) {
       const proposed = constraints.project(addScaled(theta, -alpha, direction));
       const s = addScaled(proposed, -1, theta);
-      const wanted = settings.lambda * Math.max(-dot(z, s), 0);
+      const predicted = Math.max(-dot(z, s), 0);
+      const wanted = settings.lambda * predicted;
       oracle.propose(proposed);
 
       for (let tightening = 0; ; tightening++) {
         const loss = await oracle.solve('trial', epsilon);
-        const fell = loss.value - before.value + wanted < 0;
-        const verdict = fell && decreaseIsProven(before, loss, wanted) ? 'accepted' : fell ? 'unproven' : 'too long';
+        const isWorthProving = before.value - loss.value > Math.max(wanted, leastShareToProve * predicted);
+        const verdict = decreaseIsProven(before, loss, wanted) ? 'accepted' : isWorthProving ? 'unproven' : 'too long';
         const trial = { verdict, alpha, epsilon, delta, loss } as const;
         onTrial(trial);
 
@@ -117,8 +121,12 @@ export async function maidStep(
           };
           return { ...trial, gradientNorm: norm(z), next };
         }
+        // A shorter step helps only if this one is past the bottom of the valley, where it gains half of the prediction.
+        if (loss.atFloor || tightening === mostTightenings) {
+          if (before.value - loss.value < predicted / 3) break;
+          break search;
+        }
         // Only the error terms fail the test, so the same step is tried again more accurately.
-        if (loss.atFloor || tightening === mostTightenings) break search;
         epsilon *= settings.nuDown;
         delta *= settings.nuDown ** settings.deltaPower;
         before = await oracle.solve('current', epsilon);
@@ -170,7 +178,6 @@ function searchDirection(
   return direction.map((value) => factor * value);
 }
 
-function inMetric({ stepScales, precondition }: Constraints, gradient: Float64Array): Float64Array {
-  const vector = precondition?.(gradient) ?? gradient;
-  return stepScales ? vector.map((value, i) => stepScales[i] * value) : vector;
+function inMetric(constraints: Constraints, gradient: Float64Array): Float64Array {
+  return constraints.precondition?.(gradient) ?? gradient;
 }

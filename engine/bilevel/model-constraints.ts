@@ -1,20 +1,20 @@
 import { partsOf } from '../core/parameters.js';
 import { whiten } from '../models/whitening.js';
-import { emptyTheta, type Model } from '../models/model.js';
+import type { Model } from '../models/model.js';
 import type { Constraints } from './oracle.js';
 
-/** A model's constraints, on flat vectors. */
-export function constraintsOf(model: Model, scales = model.stepScales, whitening = 0): Constraints {
+/** A model's constraints on flat vectors, and the shape of its steps: filters of the image whitened, deeper ones scaled. */
+export function constraintsOf(model: Model, { whitening = 0, outerStep = 1 } = {}): Constraints {
   const parts = (vector: Float64Array) => partsOf(model.shapes, vector);
-  const stepScales = emptyTheta(model);
-  for (const [name, part] of Object.entries(parts(stepScales))) part.fill(scales?.[name] ?? 1);
   return {
-    stepScales,
     precondition(gradient) {
-      const whitened = gradient.slice();
-      for (const [name, bank] of Object.entries(parts(whitened)))
-        if (model.shapes[name][1] === 1) whiten(bank, whitening);
-      return whitened;
+      const direction = gradient.slice();
+      for (const [name, bank] of Object.entries(parts(direction))) {
+        const [, inputChannels] = model.shapes[name];
+        if (inputChannels === 1) whiten(bank, whitening);
+        else bank.set(bank.map((value) => outerStep * value));
+      }
+      return direction;
     },
     project(theta) {
       const projected = theta.slice();

@@ -28,8 +28,6 @@ export interface Constraints {
   project(theta: Float64Array): Float64Array;
   /** What the constraints leave of a direction, for a descent from θ against `gradient`. */
   restrict(direction: Float64Array, theta: Float64Array, gradient: Float64Array): Float64Array;
-  /** A diagonal metric: each parameter's step is scaled by its entry. */
-  readonly stepScales?: Float64Array;
   /** A positive definite map that turns a gradient into a better direction. */
   precondition?(gradient: Float64Array): Float64Array;
 }

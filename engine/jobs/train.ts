@@ -32,7 +32,7 @@ export interface TrainingPlan extends Pick<
 export const planTraining = defineJob(trainOptions, async (given, context): Promise<TrainingPlan> => {
   const choice = await chooseData(await withTrainedStart(given), context);
   const { slices, rows, columns, setup, training, validation } = choice;
-  const settings = resolveSettings(choice.options, setup);
+  const settings = resolveSettings(choice, setup);
   const cost = {
     bytes: trainingBytes(choice, settings),
     bytesAvailable: memoryLimit(),
@@ -59,11 +59,11 @@ export async function trainWith(
   let run = earlier && (await RunWriter.open(folder));
   try {
     const choice = await chooseData(options, context, earlier);
-    const bytes = trainingBytes(choice, resolveSettings(choice.options, choice.setup));
+    const bytes = trainingBytes(choice, resolveSettings(choice, choice.setup));
     assertFits(bytes, 'Use fewer --slices, a smaller --size or a smaller --batch-size.');
     using scope = await open(given, context);
     const data = await choice.load(scope);
-    const settings = resolveSettings(choice.options, data.setup);
+    const settings = resolveSettings(choice, data.setup);
     const config = configOf(
       settings,
       earlier ?? { created: new Date().toISOString(), model: settings.model, setup: data.setup, ...data.records },

@@ -3,7 +3,7 @@ import { convolve, type Expression } from '../backend/expression.js';
 import { bankNorm, scaled, transposed } from '../operators/filters.js';
 import { fillDerivatives, fillHeUniform, filterSize as size, setFilterMeans } from './filter-starts.js';
 import { bankOf, type Model } from './model.js';
-import { conjugateProx, psi, slope, whereCurved } from './psi.js';
+import { conjugateProx, psi, slope, usuallyCurved, whereCurved } from './psi.js';
 
 export const foe: Model = {
   name: 'foe',
@@ -30,6 +30,7 @@ export const foe: Model = {
     return {
       curvature: (gamma / w) * squaredNorm,
       smooth: {
+        stiffness: { bank: K, at: (x) => whereCurved(responses(x), gamma / w), typical: (usuallyCurved * gamma) / w },
         value: (x) => psi(responses(x)).times(gamma * w),
         gradient: (x) => convolve(backToImage, slope(responses(x))),
         // Filtering x again costs less than reading its 16 channels back from memory.

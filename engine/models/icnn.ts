@@ -1,11 +1,12 @@
 /** The two-layer input-convex network: R(x) = γ Σ ψ(Wψ(Vx)), with W ≥ 0. */
 import { convolve, type Expression } from '../backend/expression.js';
+import { sum } from '../core/numbers.js';
 import { bankNorm, scaled, transposed } from '../operators/filters.js';
 import type { Penalty, SmoothPenalty, ThetaGradient } from '../solvers/problem.js';
 import { epigraphConjugateProx } from './epigraph.js';
 import { fillDerivatives, fillHeUniform, filterArea, filterSize as size, setFilterMeans } from './filter-starts.js';
 import { bankOf, type Model, type Weights } from './model.js';
-import { conjugateProx, psi, slope, whereCurved } from './psi.js';
+import { conjugateProx, psi, slope, usuallyCurved, whereCurved } from './psi.js';
 
 const [hidden, outputs] = [16, 4];
 
@@ -28,7 +29,6 @@ export const icnn: Model = {
   shapes: { V: [hidden, 1, size, size], W: [outputs, hidden, size, size] },
   gammaPerNoise: 0.1076 / passThrough,
   work: 4000,
-  stepScales: { W: 0.1 },
 
   start({ V, W }, start, random) {
     (start === 'random' ? fillHeUniform : fillDerivatives)(V, random);
@@ -122,7 +122,19 @@ export function smoothIcnn({
   const weighted = (x: Expression, y: Expression, z: Expression, outer: Expression) =>
     outerProduct(x, y.times(gamma), z, outer.times(gamma * w));
 
+  const squaredWt = { ...Wt, weights: Wt.weights.map((weight) => weight * weight) };
+
   return {
+    stiffness: {
+      bank: V,
+      at(x) {
+        const { a, innerSlope, b, pull } = layers(x);
+        return whereCurved(a, pull)
+          .plus(innerSlope.squared().times(convolve(squaredWt, whereCurved(b, 1))))
+          .times(gamma / w);
+      },
+      typical: (usuallyCurved * gamma * sum(W.weights)) / (w * hidden),
+    },
     value: (x) => psi(layers(x).b).times(gamma * w),
     gradient: (x) => convolve(backToImage, layers(x).y),
     hessianAt(x, scope) {

@@ -36,8 +36,6 @@ export interface Model {
   project(theta: ThetaParts): void;
   /** Removes from a direction what the constraints forbid, for a descent from θ against `gradient`. */
   restrict(direction: ThetaParts, theta: ThetaParts, gradient: ThetaParts): void;
-  /** How large an array's steps should be beside the others'; 1 where absent. */
-  readonly stepScales?: Readonly<Record<string, number>>;
   /** Starts from another model's trained weights, where this one can represent them. */
   adopt?(model: string, weights: Weights): Weights | undefined;
   penalty(weights: Weights): Penalty;

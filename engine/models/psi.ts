@@ -2,6 +2,9 @@
 import { expression, type Expression, type Operand } from '../backend/expression.js';
 import type { Prox } from '../solvers/problem.js';
 
+/** The share of a trained filter's responses that usually lie where ψ is curved. */
+export const usuallyCurved = 0.45;
+
 /** ψ′. */
 export function slope(t: Expression): Expression {
   return t.clamp(0, 1);

@@ -1,4 +1,5 @@
 import { convolve, pixelIndex, shapeOf, type Expression, type FilterBank } from '../backend/expression.js';
+import { range } from '../core/numbers.js';
 
 /** Swaps inputs with outputs and turns each filter by half a turn: convolving with the result applies Kᵀ. */
 export function transposed({ outputs, inputs, size, weights }: FilterBank): FilterBank {
@@ -18,36 +19,33 @@ export function scaled(bank: FilterBank, factor: number): FilterBank {
   return { ...bank, weights: bank.weights.map((weight) => weight * factor) };
 }
 
-/**
- * An upper estimate of ‖K‖ from the filters' responses on a grid of frequencies. It takes the Frobenius norm at each
- * one, which is exact for a single input or output.
- */
-export function bankNorm({ size, weights }: FilterBank): number {
-  const grid = 24;
+/** The filters' squared responses, added up, on an even grid of frequencies. The other half of the plane mirrors it. */
+export function powerSpectrum({ size, weights }: FilterBank): { down: number; across: number; power: number }[] {
+  const steps = 12;
   const area = size * size;
-  let largest = 0;
-  for (let u = 0; u <= grid / 2; u++) {
-    for (let v = 0; v < grid; v++) {
-      const phases = Array.from(
-        { length: area },
-        (_, tap) => (2 * Math.PI * (u * Math.floor(tap / size) + v * (tap % size))) / grid,
-      );
-      const [cos, sin] = [phases.map(Math.cos), phases.map(Math.sin)];
-      let power = 0;
-      for (let first = 0; first < weights.length; first += area) {
-        let real = 0;
-        let imaginary = 0;
-        for (let tap = 0; tap < area; tap++) {
-          real += weights[first + tap] * cos[tap];
-          imaginary += weights[first + tap] * sin[tap];
-        }
-        power += real * real + imaginary * imaginary;
+  const frequency = (step: number) => (Math.PI * (step + 0.5)) / steps;
+  return range(2 * steps * steps).map((point) => {
+    const [down, across] = [frequency(point % steps), frequency(Math.floor(point / steps))];
+    const phases = range(area).map((tap) => down * Math.floor(tap / size) + across * (tap % size));
+    const [cos, sin] = [phases.map(Math.cos), phases.map(Math.sin)];
+    let power = 0;
+    for (let first = 0; first < weights.length; first += area) {
+      let real = 0;
+      let imaginary = 0;
+      for (let tap = 0; tap < area; tap++) {
+        real += weights[first + tap] * cos[tap];
+        imaginary += weights[first + tap] * sin[tap];
       }
-      largest = Math.max(largest, power);
+      power += real * real + imaginary * imaginary;
     }
-  }
+    return { down, across, power };
+  });
+}
+
+/** An upper estimate of ‖K‖. It takes the Frobenius norm at each frequency, which is exact for one input or output. */
+export function bankNorm(bank: FilterBank): number {
   // The true peak may lie between the grid's points.
-  return 1.03 * Math.sqrt(largest);
+  return 1.05 * Math.sqrt(Math.max(...powerSpectrum(bank).map(({ power }) => power)));
 }
 
 const threeByThree = (...weights: number[]): FilterBank => ({

@@ -2,10 +2,11 @@ import type { Tensor } from '../backend/backend.js';
 import type { Expression, PerSlice } from '../backend/expression.js';
 import { Scope } from '../backend/scope.js';
 import { range } from '../core/numbers.js';
+import type { Preconditioner } from './preconditioner.js';
 import { Stopping, type Solved, type StoppingRule } from './stopping.js';
 
 export interface SolvedByCg extends Solved {
-  /** The smallest Ritz value of each slice: an estimate, from above, of H's smallest eigenvalue. */
+  /** The smallest Ritz value of each slice: an estimate, from above, of the smallest eigenvalue of M⁻¹H. */
   ritzValues(): PerSlice;
 }
 
@@ -15,42 +16,53 @@ export async function conjugateGradient(
   b: Expression,
   X: Tensor,
   rule: StoppingRule,
+  precondition: Preconditioner = (residual) => residual,
 ): Promise<SolvedByCg> {
   const { backend, shape } = X;
   using scope = new Scope(backend);
-  const [r, p, Hp] = range(3).map(() => scope.zeros(shape));
+  const [p, Hp, z] = range(3).map(() => scope.zeros(shape));
+  let [r, nextR] = range(2).map(() => scope.zeros(shape));
   const stopping = new Stopping('cg', shape.slices, rule, 100);
   const coefficients = range(shape.slices).map(() => ({ alphas: [] as number[], betas: [] as number[] }));
   const ratio = (top: PerSlice, bottom: PerSlice) =>
     top.map((value, slice) => (bottom[slice] > 0 ? value / bottom[slice] : 0));
 
   const first = b.minus(applyH(X));
+  const firstZ = precondition(first);
   const start = backend.evaluate({
     assign: [
       [r, first],
-      [p, first],
+      [p, firstZ],
     ],
-    sums: [first.squared(), b.squared()],
+    sums: [first.squared(), first.times(firstZ), b.squared()],
   });
-  const bb = start.sums[1];
-  let rr = start.sums[0];
+  let [rr, rz] = start.sums;
+  const bb = start.sums[2];
   stopping.countEvaluation();
   stopping.testResiduals(rr);
 
   while (await stopping.next()) {
     backend.only(stopping.active, () => {
       const product = applyH(p);
-      const alpha = ratio(rr, backend.evaluate({ assign: [[Hp, product]], sums: [p.times(product)] }).sums[0]);
+      const alpha = ratio(rz, backend.evaluate({ assign: [[Hp, product]], sums: [p.times(product)] }).sums[0]);
       const residual = r.minus(Hp.times(alpha));
-      const [next] = backend.evaluate({ assign: [[r, residual]], sums: [residual.squared()] }).sums;
-      const beta = ratio(next, rr);
+      const preconditioned = precondition(residual);
+      const { sums } = backend.evaluate({
+        assign: [
+          [nextR, residual],
+          [z, preconditioned],
+        ],
+        sums: [residual.squared(), residual.times(preconditioned)],
+      });
+      const beta = ratio(sums[1], rz);
       backend.evaluate({
         assign: [
           [X, X.plus(p.times(alpha))],
-          [p, r.plus(p.times(beta))],
+          [p, z.plus(p.times(beta))],
         ],
       });
-      rr = next;
+      [rr, rz] = sums;
+      [r, nextR] = [nextR, r];
       for (const slice of stopping.active) {
         coefficients[slice].alphas.push(alpha[slice]);
         coefficients[slice].betas.push(beta[slice]);

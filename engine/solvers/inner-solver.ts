@@ -8,6 +8,7 @@ import { conjugateGradient } from './conjugate-gradient.js';
 import { nonnegativeFista } from './fista.js';
 import { lbfgs } from './lbfgs.js';
 import { Pdhg } from './pdhg.js';
+import { preconditionerAt } from './preconditioner.js';
 import { SmoothObjective, type DataTerm, type Penalty, type ThetaGradient } from './problem.js';
 import type { Solved, StoppingRule } from './stopping.js';
 
@@ -40,16 +41,21 @@ function quasiNewton(data: DataTerm, { smooth, curvature }: Penalty): InnerSolve
     async solve([x], rule) {
       using scope = new Scope(x.backend);
       const objective = new SmoothObjective(scope, data, smooth, x);
-      const minimise = data.nonnegative ? nonnegativeFista : lbfgs;
-      return await minimise((at) => objective.gradient(at), x, data.forward.squaredNorm + data.ridge + curvature, rule);
+      const gradient = (at: Tensor) => objective.gradient(at);
+      const dataCurvature = data.forward.squaredNorm + data.ridge;
+      if (data.nonnegative) return await nonnegativeFista(gradient, x, dataCurvature + curvature, rule);
+      const precondition = preconditionerAt(scope, data, smooth.stiffness, x);
+      return await lbfgs({ gradient, precondition, firstStep: 0.25 / dataCurvature }, x, rule);
     },
     async solveAdjoint([x], lossGradient, [X], rule) {
       using scope = new Scope(x.backend);
+      const hessian = new SmoothObjective(scope, data, smooth, x).hessianAt(x);
       return await conjugateGradient(
-        new SmoothObjective(scope, data, smooth, x).hessianAt(x),
+        hessian,
         lossGradient.times(-1),
         X,
         rule,
+        preconditionerAt(scope, data, smooth.stiffness, x),
       );
     },
     hypergradient: ([x], [X]) => smooth.mixedDerivative(x, X),

@@ -8,9 +8,11 @@ import type { Tensor } from '../backend/backend.js';
 import { total, type Expression } from '../backend/expression.js';
 import { Scope } from '../backend/scope.js';
 import { clamp, range } from '../core/numbers.js';
+import type { Preconditioner } from './preconditioner.js';
 import { Stopping, type Solved, type StoppingRule } from './stopping.js';
 
-export const lbfgsPairs = 3;
+/** With the preconditioner, more pairs save fewer iterations than their memory traffic costs. */
+export const lbfgsPairs = 2;
 
 const mostCuts = 10;
 
@@ -19,77 +21,90 @@ function overshoots(slopeBefore: number, slopeAfter: number): boolean {
   return slopeBefore < 0 && slopeAfter > -0.8 * slopeBefore;
 }
 
+export interface SmoothFunction {
+  gradient(x: Tensor): Expression;
+  /** M⁻¹, the first guess at the inverse Hessian up to a factor. */
+  readonly precondition: Preconditioner;
+  /** That factor, for the first step. */
+  readonly firstStep: number;
+}
+
 export async function lbfgs(
-  gradientAt: (x: Tensor) => Expression,
+  { gradient, precondition, firstStep }: SmoothFunction,
   x: Tensor,
-  lipschitz: number,
   rule: StoppingRule,
 ): Promise<Solved> {
   const { backend, shape } = x;
   using scope = new Scope(backend);
+  const zeros = () => scope.zeros(shape);
   const stopping = new Stopping('lbfgs', shape.slices, rule, 40);
-  const histories = range(shape.slices).map(() => new History(1 / lipschitz));
-  /** Steps s and changes y of the gradient, oldest first. */
-  const pairs: { s: Tensor; y: Tensor }[] = [];
+  const histories = range(shape.slices).map(() => new History(firstStep));
+  /** Oldest first: steps s, and u = M⁻¹y, where y is the gradient's change over the step. */
+  const pairs: { s: Tensor; u: Tensor }[] = [];
+  /** The gradient g and p = M⁻¹g, at the start of a step and at its end. */
+  let [start, end] = range(2).map(() => ({ g: zeros(), p: zeros() }));
 
-  const g = scope.zeros(shape);
-  const first = gradientAt(x);
+  const first = gradient(x);
   stopping.countEvaluation();
-  stopping.testResiduals(backend.evaluate({ assign: [[g, first]], sums: [first.squared()] }).sums[0]);
+  stopping.testResiduals(
+    backend.evaluate({
+      assign: [
+        [start.g, first],
+        [start.p, precondition(first)],
+      ],
+      sums: [first.squared()],
+    }).sums[0],
+  );
 
   while (await stopping.next()) {
     const directions = histories.map((history) => history.direction());
-    const step = total([
-      g.times(directions.map((direction) => direction.g)),
-      ...pairs.flatMap(({ s, y }, i) => [
+    let move = total([
+      start.p.times(directions.map((direction) => direction.p)),
+      ...pairs.flatMap(({ s, u }, i) => [
         s.times(directions.map((d) => d.s[i])),
-        y.times(directions.map((d) => d.y[i])),
+        u.times(directions.map((d) => d.u[i])),
       ]),
     ]);
-    const newest = (pairs.length === lbfgsPairs ? pairs.shift() : undefined) ?? {
-      s: scope.zeros(shape),
-      y: scope.zeros(shape),
-    };
-
+    const newest = (pairs.length === lbfgsPairs ? pairs.shift() : undefined) ?? { s: zeros(), u: zeros() };
     const squaredNorms: number[] = [];
-    let [searching, move] = [stopping.active, step];
-    for (let cuts = 0; searching.length > 0; cuts++) {
-      const sums = backend.only(searching, () => {
+
+    for (let cuts = 0, searching = stopping.active; searching.length > 0; cuts++) {
+      const [gg, ...products] = backend.only(searching, () => {
         // s is the step as float32 took it, which near the floor is not the step that was asked for.
         const moved = x.plus(move);
-        const sinceStart = (pair: Tensor, change: Expression) => (cuts === 0 ? change : pair.plus(change));
         backend.evaluate({
           assign: [
             [x, moved],
-            [newest.s, sinceStart(newest.s, moved.minus(x))],
+            [newest.s, cuts === 0 ? moved.minus(x) : newest.s.plus(moved.minus(x))],
           ],
         });
-        const gradient = gradientAt(x);
-        const y = sinceStart(newest.y, gradient.minus(g));
-        const withGradient = [{ s: newest.s, y }, ...pairs].flatMap((pair) => [
-          pair.s.times(gradient),
-          pair.y.times(gradient),
-        ]);
+        const g = gradient(x);
+        const p = precondition(g);
+        const [y, u] = [g.minus(start.g), p.minus(start.p)];
+        const withGradient = [{ s: newest.s, u }, ...pairs].flatMap((pair) => [pair.s.times(g), pair.u.times(g)]);
         return backend.evaluate({
           assign: [
-            [g, gradient],
-            [newest.y, y],
+            [end.g, g],
+            [end.p, p],
+            [newest.u, u],
           ],
-          sums: [gradient.squared(), newest.s.times(y), y.squared(), ...withGradient],
+          sums: [g.squared(), newest.s.times(y), u.times(y), ...withGradient],
         }).sums;
       });
       stopping.countEvaluation(searching);
-      const [gg, sy, , sg] = sums;
+
+      const [sy, , sg] = products;
       const overshot = (slice: number) => cuts < mostCuts && overshoots(sg[slice] - sy[slice], sg[slice]);
       for (const slice of searching.filter((each) => !overshot(each))) {
         squaredNorms[slice] = gg[slice];
-        histories[slice].add(sums.slice(1).map((product) => product[slice]));
+        histories[slice].add(products.map((product) => product[slice]));
       }
       searching = searching.filter(overshot);
       // Back to where the secant of the slope is level, but at least half of the way and at most nine tenths.
       move = newest.s.times(sg.map((slope, slice) => (sy[slice] > 0 ? -clamp(slope / sy[slice], 0.5, 0.9) : 0)));
     }
     pairs.push(newest);
+    [start, end] = [end, start];
     stopping.testResiduals(squaredNorms);
   }
   return stopping;
@@ -98,9 +113,9 @@ export async function lbfgs(
 /** One pair's inner products with the gradient, and with the y of itself and of each later pair. */
 interface Products {
   sg: number;
-  yg: number;
+  ug: number;
   readonly sy: number[];
-  readonly yy: number[];
+  readonly uy: number[];
 }
 
 /** What one slice remembers. */
@@ -109,40 +124,41 @@ class History {
 
   constructor(private scale: number) {}
 
-  /** Takes s·y, y·y, s·g and y·g of the new pair, then s·g and y·g of each older one that is kept. */
-  add([sy, yy, sg, yg, ...older]: number[]): void {
+  /** Takes s·y, u·y, s·g and u·g of the new pair, then s·g and u·g of each older one that is kept. */
+  add([sy, uy, sg, ug, ...older]: number[]): void {
     if (this.pairs.length === lbfgsPairs) this.pairs.shift();
     this.pairs.forEach((pair, i) => {
-      const [sg, yg] = older.slice(2 * i);
+      const [sg, ug] = older.slice(2 * i);
       // The new y is the change of g, so its products are the changes of g's.
       pair.sy.push(sg - pair.sg);
-      pair.yy.push(yg - pair.yg);
-      Object.assign(pair, { sg, yg });
+      pair.uy.push(ug - pair.ug);
+      Object.assign(pair, { sg, ug });
     });
-    this.pairs.push({ sg, yg, sy: [sy], yy: [yy] });
-    if (sy > 0) this.scale = sy / yy;
+    this.pairs.push({ sg, ug, sy: [sy], uy: [uy] });
+    // A step that shows no curvature was lost in rounding, so the next is longer.
+    this.scale = sy > 0 && uy > 0 ? sy / uy : 2 * this.scale;
   }
 
-  /** −Hg, as coefficients of g and of each s and y. */
-  direction(): { g: number; s: number[]; y: number[] } {
+  /** −Hg, as coefficients of p and of each s and u. */
+  direction(): { p: number; s: number[]; u: number[] } {
     const { pairs, scale } = this;
     const count = pairs.length;
     const s = new Array<number>(lbfgsPairs).fill(0);
     const a = [...s];
 
     const rho = pairs.map(({ sy }) => (sy[0] > 0 ? 1 / sy[0] : 0));
-    const yy = (i: number, j: number) => pairs[Math.min(i, j)].yy[Math.abs(i - j)];
+    const uy = (i: number, j: number) => pairs[Math.min(i, j)].uy[Math.abs(i - j)];
     for (let i = count - 1; i >= 0; i--) {
       let sq = pairs[i].sg;
       for (let j = i + 1; j < count; j++) sq -= a[j] * pairs[i].sy[j - i];
       a[i] = rho[i] * sq;
     }
     for (let i = 0; i < count; i++) {
-      let yr = scale * pairs[i].yg;
-      for (let j = 0; j < count; j++) yr -= scale * a[j] * yy(i, j);
+      let yr = scale * pairs[i].ug;
+      for (let j = 0; j < count; j++) yr -= scale * a[j] * uy(i, j);
       for (let j = 0; j < i; j++) yr -= s[j] * pairs[j].sy[i - j];
       s[i] = rho[i] * yr - a[i];
     }
-    return { g: -scale, s, y: a.map((value) => scale * value) };
+    return { p: -scale, s, u: a.map((value) => scale * value) };
   }
 }

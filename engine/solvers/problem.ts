@@ -1,6 +1,6 @@
 /** The lower-level problem, Φ(x) = ½‖Ax − u‖² + (μ_g/2)‖x‖² + R(x), in the two forms that solvers take. */
 import type { FilterGradient, Tensor } from '../backend/backend.js';
-import type { Expression } from '../backend/expression.js';
+import type { Expression, FilterBank } from '../backend/expression.js';
 import type { Scope } from '../backend/scope.js';
 import type { Forward } from '../operators/forward.js';
 
@@ -18,8 +18,18 @@ export interface DataTerm {
 /** A derivative with respect to θ: for each array, the filter gradients whose values, end to end, are to be added up. */
 export type ThetaGradient = Readonly<Record<string, readonly FilterGradient[]>>;
 
+/** A rough form of ∇²R(x), for preconditioning: Kᵀ diag(c) K, with K the bank. */
+export interface Stiffness {
+  readonly bank: FilterBank;
+  /** c at x. */
+  at(x: Expression): Expression;
+  /** c's usual mean. */
+  readonly typical: number;
+}
+
 /** R where it has a Lipschitz gradient. */
 export interface SmoothPenalty {
+  readonly stiffness: Stiffness;
   /** Its sum is R(x). */
   value(x: Expression): Expression;
   gradient(x: Expression): Expression;

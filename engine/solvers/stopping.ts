@@ -73,7 +73,7 @@ export class Stopping implements Solved {
       const error = (this.errors[slice] = errors[slice]);
       if (!Number.isFinite(error)) {
         throw new DivergenceError(
-          `The ${this.solver} solver diverged: its iterate is no longer finite. Check the weight and the scale of the data.`,
+          `The ${this.solver} solver diverged: its iterate is no longer finite. Check the weight, the scale of the data and, in training, --alpha. A run keeps its best model.`,
         );
       }
       if (error < 0.9 * this.records[slice].error) this.records[slice] = { error, iteration: this.iteration };

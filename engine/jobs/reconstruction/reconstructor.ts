@@ -23,7 +23,9 @@ export interface SolveSettings {
 }
 
 /** This moves the PSNR of the paper's experiment by less than 0.01 dB. */
-export const usualTolerance = 3e-4;
+export const usualTolerance = 5e-4;
+
+const roughIterations = 20;
 
 /** One batch's variational problem. It keeps its solution, so a second solve with another weight starts warm. */
 export class Reconstruction {
@@ -52,13 +54,20 @@ export class Reconstruction {
       { forward, measurements, ridge: 0, nonnegative },
       penalty,
     );
+    const { rows, columns } = imageShape(forward, measurements);
+    const rootOfPixels = Math.sqrt(rows * columns);
+    const rule = { tolerance: tolerance * rootOfPixels, modulus: guessedModulus(forward), maxIterations, report };
     if (!this.state) {
       this.state = solver.stateShapes().map((shape) => this.scope.zeros(shape));
       firstGuess(forward, measurements, this.state[0]);
+      // A solve fits its preconditioner to where it starts, so the noise of the first guess is taken out beforehand.
+      if (penalty.smooth)
+        this.evaluations += sum(
+          (await solver.solve(this.state, { ...rule, maxIterations: Math.min(roughIterations, maxIterations) }))
+            .evaluations,
+        );
     }
     const [x] = this.state;
-    const rootOfPixels = Math.sqrt(x.shape.rows * x.shape.columns);
-    const rule = { tolerance: tolerance * rootOfPixels, modulus: guessedModulus(forward), maxIterations, report };
     const solved = await solver.solve(this.state, rule);
     this.evaluations += sum(solved.evaluations);
     this.error = Math.max(...solved.errors) / rootOfPixels;

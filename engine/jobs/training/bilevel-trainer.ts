@@ -44,6 +44,9 @@ const firstEpsilon = 1.25e-3;
 /** δ₀ over ‖∇ℓ‖/μ, the bound at X = 0. */
 const firstDelta = 0.02;
 
+/** The rest of a limit is kept for steps on all slices. */
+const mostWarmupShare = 0.5;
+
 const stepsBetweenModuli = 10;
 const stepsForGain = 5;
 
@@ -96,7 +99,10 @@ export class BilevelTrainer implements Trainer {
   async advance(): Promise<void> {
     const { state, oracle } = this;
     if (!state || !oracle) this.state = await this.begin(this.step < 0 ? 'warmup' : 'all');
-    else if (state.stage === 'warmup' && (state.step === 0 || state.atFloor))
+    else if (
+      state.stage === 'warmup' &&
+      (state.step === 0 || state.atFloor || this.bench.shareUsed() > mostWarmupShare)
+    )
       this.state = await this.begin('all', state.maid);
     else this.state = await this.descend(state, oracle);
   }
@@ -182,11 +188,7 @@ export class BilevelTrainer implements Trainer {
   private async descend(state: State, oracle: PiggybackOracle): Promise<State> {
     const { settings, record } = this.bench;
     const step = state.step + 1;
-    const constraints = constraintsOf(
-      this.model,
-      settings.outerStep ? { W: settings.outerStep } : undefined,
-      settings.whitening,
-    );
+    const constraints = constraintsOf(this.model, settings);
     const onTrial = ({ loss, ...trial }: Trial) =>
       record({ type: 'trial', step, ...trial, loss: loss.value, accepted: trial.verdict === 'accepted' });
     if (step % stepsBetweenModuli === 0 && !settings.fixed) await oracle.measureModulus();

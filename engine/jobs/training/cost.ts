@@ -32,7 +32,7 @@ export function trainingBytes({ slices, rows, columns, setup: { geometry } }: Da
   const [state, working] =
     settings.solver === 'pdhg'
       ? [1 + auxiliaries + duals, 6 + 2 * auxiliaries + duals + layers]
-      : [1, 3 + 2 * lbfgsPairs + layers];
+      : [1, 7 + 2 * lbfgsPairs + layers];
   // The current solution, the trial's and the adjoint. A checkpoint passes through the host a block at a time.
   const kept = methodNamed(settings.model).training === 'bilevel' ? 3 * state * slices : state * Math.min(slices, 32);
   return fixed + 4 * pixels * (kept + (working + Math.min(state, 32)) * Math.min(slices, settings.batchSize));

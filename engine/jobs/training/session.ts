@@ -112,6 +112,7 @@ export class Session {
       data,
       checkpoint,
       record: (entry) => this.record(entry),
+      shareUsed: () => Math.max(...Object.values(this.sharesUsed())),
       report: (phase, activity) => this.report(phase, activity),
     };
     const trainer = (this.trainer = await createTrainer(bench));
@@ -204,17 +205,18 @@ export class Session {
     };
   }
 
+  /** The solve in hand is not in the trainer's budget yet. Its next iteration may come with a test. */
+  private sharesUsed(activity?: SolverActivity): { budget: number; minutes: number } {
+    const { budget = Infinity, minutes = Infinity } = this.settings;
+    const spent = (this.trainer?.budget ?? 0) + (activity ? 1.1 * activity.iteration + 3 : 0);
+    return { budget: spent / budget, minutes: (performance.now() - this.started) / 60_000 / minutes };
+  }
+
   private async report(phase: Phase | 'epoch', activity?: SolverActivity): Promise<void> {
-    const { steps = Infinity, budget = Infinity, minutes = Infinity } = this.settings;
-    const { step = 0, budget: spent = 0 } = this.trainer ?? {};
     if (activity && phase !== 'epoch') this.context.emit({ type: 'activity', phase, ...activity });
     await this.context.breathe();
-
-    // The solve in hand is not in the trainer's budget yet. Its next iteration may come with a test.
-    const used = {
-      budget: (spent + (activity ? 1.1 * activity.iteration + 3 : 0)) / budget,
-      minutes: (performance.now() - this.started) / 60_000 / minutes,
-    };
+    const used = this.sharesUsed(activity);
+    const [step, steps] = [this.trainer?.step ?? 0, this.settings.steps ?? Infinity];
     if (!activity)
       this.context.progress('Training', Math.min(Math.max(step / steps || 0, used.budget, used.minutes), 1), 1);
     // However tight the limits, there is a model to export.

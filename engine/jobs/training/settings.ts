@@ -7,9 +7,10 @@ import { noiseGain } from '../../operators/forward.js';
 import { fastestSolver } from '../../solvers/inner-solver.js';
 import { methods, type Method } from '../catalogue.js';
 import { flagOf } from '../job.js';
+import type { DataChoice } from './data.js';
 import { limitOptions, type TrainOptions } from './options.js';
 
-const shared = { w: 0.01, ridge: 1e-8, lambda: 1e-4, backtracks: 5, maxIterations: 3000, warmupSlices: 2, nuDown: 0.5 };
+const shared = { w: 0.01, ridge: 1e-8, lambda: 1e-4, backtracks: 5, maxIterations: 3000, nuDown: 0.5 };
 
 const presets = {
   default: {
@@ -18,9 +19,11 @@ const presets = {
     direction: 'lbfgs',
     rhoDown: 0.4,
     rhoUp: 2,
-    nuUp: 1.2,
+    nuUp: 1.4,
     deltaPower: 0.5,
-    warmup: 0,
+    whitening: 2,
+    outerStep: 1,
+    warmup: 80,
   },
   paper: {
     ...shared,
@@ -30,16 +33,24 @@ const presets = {
     rhoUp: 10 / 9,
     nuUp: 1.05,
     deltaPower: 1,
+    whitening: 0,
+    outerStep: 0.1,
     warmup: 0,
   },
 } as const;
+
+/** Two slices at the paper's size hold enough patches to fit a few hundred parameters well. */
+const warmupPixels = 2 * 512 ** 2;
+
+/** Someone who asks for a few steps does not want to wait for a long warm-up. */
+const warmupStepsPerStep = 4;
 
 /** The paper backtracks harder for its ICNN. */
 const paperIcnn = { rhoDown: 0.1, rhoUp: 1.1 };
 
 /** Limits where the user gives none. */
 const usualLimits = {
-  smooth: { budget: 3000, minGain: 1e-3 },
+  smooth: { budget: 1500, minGain: 1e-3 },
   withKinks: { budget: 100_000, minGain: 1e-3 },
   adversarial: { steps: 20 },
   'end to end': { steps: 30 },
@@ -48,7 +59,8 @@ const usualLimits = {
 
 const usualRates: Partial<Record<Method['training'], number>> = { adversarial: 2e-5, 'end to end': 1e-3 };
 
-type Resolved = keyof typeof presets.default | 'model' | 'preset' | 'solver' | 'batchSize' | 'gamma' | 'seed';
+type Resolved =
+  keyof typeof presets.default | 'model' | 'preset' | 'solver' | 'batchSize' | 'warmupSlices' | 'gamma' | 'seed';
 
 export type Settings = TrainOptions & Required<Pick<TrainOptions, Resolved>>;
 
@@ -68,7 +80,7 @@ export function hasLimit(options: TrainOptions): boolean {
 }
 
 /** Resolving the result again changes nothing. */
-export function resolveSettings(options: TrainOptions, setup: Setup): Settings {
+export function resolveSettings({ options, rows, columns }: DataChoice, setup: Setup): Settings {
   const given = withoutUndefined(options);
   const { model: name = 'foe', preset = 'default' } = given;
   const { training } = methodNamed(name);
@@ -87,9 +99,13 @@ export function resolveSettings(options: TrainOptions, setup: Setup): Settings {
 
   return {
     ...presets[preset],
+    warmup: Math.min(presets[preset].warmup, warmupStepsPerStep * (given.steps ?? Infinity)),
+    warmupSlices: Math.ceil(warmupPixels / (rows * columns)),
     ...(preset === 'paper' && name === 'icnn' && paperIcnn),
+    // The filters of learned TV act on the dual variable, which is not smooth as an image is.
+    ...(!penalty?.smooth && { whitening: 0 }),
     ...(training === 'adversarial' && { start: 'random' }),
-    ...(fixed && { fixed, direction: 'gradient', warmup: 0 }),
+    ...(fixed && { fixed, direction: 'gradient', whitening: 0, warmup: 0 }),
     ...(!hasLimit(given) &&
       usualLimits[training === 'bilevel' ? (penalty?.smooth ? 'smooth' : 'withKinks') : training]),
     model: name,

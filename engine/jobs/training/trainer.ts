@@ -28,6 +28,8 @@ export interface Workbench {
   /** Where to carry on from. */
   readonly checkpoint?: Checkpoint;
   record(entry: Entry): void;
+  /** The larger of the shares of the budget and of the time limit that are gone. */
+  shareUsed(): number;
   /** Call it often. It throws when the run is to stop in the middle of a step. */
   report(phase: Phase | 'epoch', activity?: SolverActivity): Promise<void>;
 }

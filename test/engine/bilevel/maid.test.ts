@@ -99,7 +99,7 @@ describe.each(['gradient', 'lbfgs'])('MAID along %s', (direction) => {
     const constraints = {
       project: (theta) => theta.map((value) => Math.max(value, 0)),
       restrict: (d, theta, gradient) => d.map((value, i) => (theta[i] === 0 && gradient[i] > 0 ? 0 : value)),
-      stepScales: Float64Array.of(1, 1, 0.5, 0.1),
+      precondition: (gradient) => gradient.map((value, i) => [1, 1, 0.5, 0.1][i] * value),
     };
     const oracle = deceivingOracle();
     const state = { ...firstState, theta: constraints.project(start) };

@@ -42,8 +42,15 @@ struct TapProduct {
 constexpr int kBand = 16;
 constexpr int kBandMargin = kBand + 4;
 
+// Positions are fixed-point numbers of columns. That is exact in an image of any size, and it leaves the floating-point
+// units to the pixels.
+constexpr int kFractionBits = 40;
+constexpr int64_t kOneColumn = int64_t{1} << kFractionBits;
+
 struct Ray {
-  double start, slope;
+  int64_t start, step;
+  // `step` as a float.
+  float slope;
   float length;
   int32_t index;
 };

@@ -9,6 +9,8 @@ namespace {
 // Rays within this range of slopes keep their order, to a few pixels, from one side of the image to the other.
 constexpr double kBundleWidth = 1.0 / 32;
 
+constexpr double kFarOut = 1 << 22;
+
 int bundleOf(const Ray& ray) { return static_cast<int>(std::floor(ray.slope / kBundleWidth)); }
 
 // A band's scratch memory, for one task.
@@ -44,10 +46,13 @@ Projector::Projector(SliceShape image, SliceShape sinogram, const RayTable& tabl
     for (size_t i = 0; i < table.count; i++) {
       require(std::isfinite(table.start[i]) && std::abs(table.slope[i]) <= 1, "A ray's start or slope is out of range.");
       if (static_cast<bool>(table.steep[i]) != steep) continue;
-      family.rays.push_back({table.start[i], table.slope[i], static_cast<float>(table.length[i]), static_cast<int32_t>(i)});
+      // A ray that starts this far out misses the image, wherever exactly that is.
+      const double start = std::clamp(table.start[i], -kFarOut, kFarOut);
+      family.rays.push_back({std::llround(start * kOneColumn), std::llround(table.slope[i] * kOneColumn),
+                             static_cast<float>(table.slope[i]), static_cast<float>(table.length[i]), static_cast<int32_t>(i)});
     }
     const auto order = [&](const Ray& ray) {
-      return std::make_tuple(bundleOf(ray), ray.start + ray.slope * family.lines / 2, ray.index);
+      return std::make_tuple(bundleOf(ray), ray.start + ray.step * (family.lines / 2), ray.index);
     };
     std::sort(family.rays.begin(), family.rays.end(), [&](const Ray& a, const Ray& b) { return order(a) < order(b); });
     for (const Ray& ray : family.rays) {

@@ -8,6 +8,7 @@ namespace {
 
 using tomaid::kBand;
 using tomaid::kBandMargin;
+using tomaid::kOneColumn;
 
 // Floats from one column of a band to the next.
 constexpr int kColumnStep = kBand * kLanes;
@@ -21,13 +22,14 @@ struct Crossing {
   float length;
 };
 
-// Whole columns are split off in double, so the float32 weights are good to 1e-6 in an image of any size.
-inline void cross(const tomaid::Band& band, const tomaid::Ray& ray, double position, Crossing& crossing) {
-  const double fromMargin = position + kBandMargin;
-  const int whole = static_cast<int>(fromMargin);
+// Whole columns are split off first, so the float32 weights are good to a few millionths in an image of any size.
+inline void cross(const tomaid::Band& band, const tomaid::Ray& ray, int64_t position, Crossing& crossing) {
+  const int64_t fromMargin = position + kBandMargin * kOneColumn;
+  const int64_t whole = fromMargin >> tomaid::kFractionBits;
   // Adding kBand keeps every position positive, where truncation is the floor.
-  const Vec first = broadcast(static_cast<float>(fromMargin - whole + kBand));
-  const Vec slope = broadcast(static_cast<float>(ray.slope));
+  const Vec first = multiplyAdd(broadcast(static_cast<float>(fromMargin & (kOneColumn - 1))), broadcast(1.0f / kOneColumn),
+                                broadcast(kBand));
+  const Vec slope = broadcast(ray.slope);
   TOMAID_UNROLL
   for (int line = 0; line < kBand; line += kLanes) {
     const Vec lines = load(kCounting + line);
@@ -37,7 +39,7 @@ inline void cross(const tomaid::Band& band, const tomaid::Ray& ray, double posit
     const Vec lineOffset = multiplyAdd(lines, broadcast(kLanes), broadcast(-kBand * kColumnStep));
     storeTruncated(crossing.offset + line, multiplyAdd(column, broadcast(kColumnStep), lineOffset));
   }
-  crossing.pixels = band.pixels + static_cast<ptrdiff_t>(whole) * kColumnStep;
+  crossing.pixels = band.pixels + whole * kColumnStep;
   crossing.value = band.sinogram + static_cast<ptrdiff_t>(ray.index) * kLanes;
   crossing.length = ray.length;
   prefetch(crossing.value);
@@ -46,22 +48,22 @@ inline void cross(const tomaid::Band& band, const tomaid::Ray& ray, double posit
 // Visits every ray that touches the band. All bundles move across it together, a few columns at a time, so the pixels
 // in use stay in the first-level cache. Each crossing is worked out some rays before its visit, to hide its latency.
 template <typename Visit>
-inline void sweep(const tomaid::Band& band, Visit visit) {
-  constexpr int kStride = 12;
+inline void sweep(const tomaid::Band band, Visit visit) {
+  constexpr int64_t kStride = 12 * kOneColumn;
   constexpr unsigned kAhead = 8;
-  constexpr double kHalf = (kBand - 1) / 2.0;
+  constexpr int kHalf = kBand / 2;
   Crossing queue[kAhead];
   unsigned queued = 0;
 
-  const double left = -1 - kHalf, right = band.columns + kHalf;
+  const int64_t left = (-1 - kHalf) * kOneColumn, right = (band.columns + kHalf) * kOneColumn;
   for (int b = 0; b < band.bundleCount; b++) band.cursors[b] = band.bundles[b].begin;
-  for (double front = 0; front < right + kStride; front += kStride) {
+  for (int64_t front = 0; front < right + kStride; front += kStride) {
     const bool last = front >= right;
     for (int b = 0; b < band.bundleCount; b++) {
       const tomaid::Ray* ray = band.cursors[b];
       for (const tomaid::Ray* end = band.bundles[b].end; ray < end; ray++) {
-        const double position = ray->start + ray->slope * band.firstLine;
-        const double middle = position + ray->slope * kHalf;
+        const int64_t position = ray->start + ray->step * band.firstLine;
+        const int64_t middle = position + ray->step * kHalf;
         if (middle >= front && !last) break;
         if (middle <= left || middle >= right) continue;
         Crossing& crossing = queue[queued % kAhead];
