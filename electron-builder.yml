@@ -5,6 +5,8 @@ artifactName: ${productName}-${version}-${os}-${arch}.${ext}
 # The package's own entry is the library.
 extraMetadata:
   main: dist/desktop/main.cjs
+  # A deb must name a home page.
+  homepage: file:///opt/Tomaid/resources/docs/app.md
 
 directories:
   output: release
@@ -30,6 +32,9 @@ asarUnpack:
   - assets/**
   - node_modules/**
   - package.json
+
+extraResources:
+  - docs
 
 # A Node-API addon that was built for Node runs in Electron as it is.
 npmRebuild: false

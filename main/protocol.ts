@@ -7,6 +7,7 @@ import type { desktopJobs } from './desktop/dialogs.js';
 import type { EngineJobs } from './host/engine-jobs.js';
 import type { hostJobs } from './host/host-jobs.js';
 
+export * from '../engine/formats/csv.js';
 export * from './protocol/caller.js';
 export * from './protocol/commands.js';
 export * from './protocol/messages.js';
@@ -14,13 +15,13 @@ export * from './protocol/preferences.js';
 
 export type { CommonEvent };
 export type { TraceLine } from '../engine/formats/run/trace.js';
-export type { SeriesSummary } from '../engine/jobs/inspect.js';
+export type { RunSummary, SeriesSummary } from '../engine/jobs/inspect.js';
 export type { RunState } from '../engine/jobs/interactive/follow-run.js';
 export type { Field } from '../engine/jobs/interactive/forms.js';
 export type { LibraryEntry } from '../engine/jobs/interactive/library.js';
 export type { FilterBank, Picture } from '../engine/jobs/interactive/pictures.js';
 export type { Preview } from '../engine/jobs/interactive/preview.js';
-export type { RunSummary } from '../engine/jobs/interactive/runs.js';
+
 export type { MethodSummary } from '../engine/jobs/reconstruction/method.js';
 export type { Quality } from '../engine/operators/metrics.js';
 export type { Training } from './host/trainings.js';

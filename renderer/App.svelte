@@ -41,7 +41,7 @@
     loading.run(async () => {
       await Promise.all([app.load(), trainings.watch()]);
       // After a reload, what was open is opened again.
-      void data.openImages();
+      void data.reopen();
       reconstruction.reread();
       runs.show(trainChoices.folders, trainChoices.focus);
       return true;
@@ -64,7 +64,7 @@
       icon={Unplug}
       tone="bad"
       title="The connection was lost"
-      text="If an SSH tunnel dropped, training goes on: restore the tunnel and reconnect. If “tomaid serve” was stopped, start it again and open its new address."
+      text="Training goes on for as long as “tomaid serve” runs. If only the SSH tunnel dropped, restore it and reconnect. Otherwise start the server again and open its new address."
     >
       <button class="primary" onclick={() => location.reload()}>Reconnect</button>
     </Placeholder>

@@ -1,10 +1,12 @@
 /** Builds the page into dist/renderer, and Electron's side into dist/desktop as CommonJS, which every Electron loads. */
+import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { svelte } from '@sveltejs/vite-plugin-svelte';
 import * as esbuild from 'esbuild';
 import * as vite from 'vite';
 
 const root = join(import.meta.dirname, '..');
+const { version } = JSON.parse(readFileSync(join(root, 'package.json'), 'utf8'));
 
 /** Leaves the engine as the ES modules in dist/, where it finds its addon, codecs and assets. */
 const engineStaysOutside = {
@@ -26,6 +28,7 @@ await esbuild.build({
   format: 'cjs',
   target: 'node18',
   external: ['electron'],
+  define: { version: JSON.stringify(version) },
   plugins: [engineStaysOutside],
   logLevel: 'warning',
 });

@@ -8,14 +8,6 @@ const root = join(import.meta.dirname, '..');
 /** An Electron that fails sooner than this never showed a window. */
 const startingMilliseconds = 15_000;
 
-/** Runs a program to its end, passing on the signals that end this one. */
-async function run(program, args, env = process.env) {
-  const child = spawn(program, args, { stdio: 'inherit', env });
-  for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => child.kill(signal));
-  const [code] = await once(child, 'exit').catch(() => [1]);
-  return { code: code ?? 1, interrupted: child.killed };
-}
-
 /** Asking the package for its binary downloads it the first time. */
 function findElectron() {
   const { status, stdout } = spawnSync(process.execPath, ['-p', "require('electron')"], {
@@ -40,16 +32,18 @@ async function openWindow() {
   const flags = process.getuid?.() === 0 ? ['--no-sandbox'] : [];
   const started = Date.now();
   const env = { ...process.env, ELECTRON_RUN_AS_NODE: undefined };
-  const { code, interrupted } = await run(electron, [join(root, 'dist/desktop/main.cjs'), ...flags], env);
-  if (code !== 0 && !interrupted && Date.now() - started < startingMilliseconds)
-    return 'Electron could not open a window';
-  process.exitCode = interrupted ? 0 : code;
+  const child = spawn(electron, [join(root, 'dist/desktop/main.cjs'), ...flags], { stdio: 'inherit', env });
+  for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => child.kill(signal));
+  const [code] = await once(child, 'exit').catch(() => [1]);
+  if (code === 0 || child.killed) return undefined;
+  if (Date.now() - started < startingMilliseconds) return 'Electron could not open a window';
+  process.exitCode = code ?? 1;
   return undefined;
 }
 
 const obstacle = await openWindow();
 if (obstacle) {
   console.error(`${obstacle}, so Tomaid is served to your browser instead.`);
-  const cli = join(root, 'dist/main/cli/main.js');
-  process.exitCode = (await run(process.execPath, [cli, 'serve', ...process.argv.slice(2)])).code;
+  process.argv.splice(2, 0, 'serve');
+  await import('../dist/main/cli/main.js');
 }

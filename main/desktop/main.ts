@@ -9,6 +9,9 @@ import { enginePath, windowPath } from './paths.js';
 import { confinePages, pageUrl, servePage } from './security.js';
 import { spawnUtilityEngine } from './utility-engine.js';
 
+/** Filled in by scripts/build-app.js. */
+declare const version: string;
+
 function createWindow(): BrowserWindow {
   return new BrowserWindow({
     width: 1440,
@@ -55,6 +58,7 @@ async function start(): Promise<void> {
   confinePages();
   await app.whenReady();
   await servePage();
+  app.setAboutPanelOptions({ applicationName: 'Tomaid', applicationVersion: version });
 
   const host = new Host(spawnUtilityEngine, ({ theme }) => (nativeTheme.themeSource = theme));
   const window = createWindow();
@@ -69,6 +73,9 @@ async function start(): Promise<void> {
   });
   await window.loadURL(pageUrl);
 }
+
+// Unpackaged, the app would go by Electron's own name.
+app.setName('Tomaid');
 
 if (app.requestSingleInstanceLock()) {
   start().catch((error: unknown) => {

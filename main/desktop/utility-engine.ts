@@ -11,10 +11,15 @@ export const spawnUtilityEngine: SpawnEngine = (label, { onMessage, onExit }) =>
     for (const request of waiting ?? []) child.postMessage(request);
     waiting = undefined;
   });
-  child.on('message', onMessage).on('exit', onExit);
+  let exited = false;
+  child
+    .on('message', onMessage)
+    .on('exit', onExit)
+    .on('exit', () => (exited = true));
 
   // `child.kill` asks politely, which a process in the middle of a kernel does not hear.
   const kill = () => {
+    if (exited) return;
     if (child.pid === undefined) return void child.once('spawn', kill);
     try {
       process.kill(child.pid, 'SIGKILL');

@@ -53,7 +53,7 @@
     <canvas
       bind:this={canvas}
       aria-label="{plot.title} against {plot.xLabel}"
-      data-points={plot.series.reduce((total, { points }) => total + points.length, 0)}
+      data-points={plot.series.reduce((total, { points }) => total + points.x.length, 0)}
       onpointerdown={beginDrag}
       onpointermove={(event) => drag && (drag.to = event.offsetX)}
       onpointerup={endDrag}

@@ -3,34 +3,43 @@ export interface Point {
   readonly y: number;
 }
 
+/** Points in order of x, as two arrays: many of them then cost no objects. */
+export interface Points {
+  readonly x: readonly number[];
+  readonly y: readonly number[];
+}
+
 export type Range = readonly [from: number, to: number];
 
-/**
- * Thins points, given in order of x, to the lowest and the highest in each of `columns` equal parts of a range, so that
- * the line covers the same pixels and no spike is lost. The nearest point beyond each end stays, to carry the line out.
- */
-export function decimate(points: readonly Point[], columns: number, range?: Range): Point[] {
-  if (points.length === 0) return [];
-  const [from, to] = range ?? [points[0].x, points[points.length - 1].x];
-  let first = 0;
-  let last = points.length - 1;
-  while (first < last && points[first + 1].x <= from && points[first].x < from) first++;
-  while (last > first && points[last - 1].x >= to && points[last].x > to) last--;
-  if (last - first < 2 * columns) return points.slice(first, last + 1);
+export const asColumns = (points: readonly Point[]): Points => ({
+  x: points.map(({ x }) => x),
+  y: points.map(({ y }) => y),
+});
 
-  const columnOf = (index: number) => Math.floor(((points[index].x - from) / (to - from || 1)) * columns);
-  const kept = [points[first]];
+/**
+ * Thins points to the lowest and the highest in each of `columns` equal parts of a range, so that the line covers
+ * the same pixels and no spike is lost. The nearest point beyond each end stays, to carry the line out.
+ */
+export function decimate({ x, y }: Points, columns: number, range?: Range): Point[] {
+  const [from, to] = range ?? [x[0], x[x.length - 1]];
+  let first = 0;
+  let last = x.length - 1;
+  while (first < last && x[first + 1] <= from && x[first] < from) first++;
+  while (last > first && x[last - 1] >= to && x[last] > to) last--;
+  const point = (index: number) => ({ x: x[index], y: y[index] });
+  if (last - first < 2 * columns) return Array.from({ length: last - first + 1 }, (_, index) => point(first + index));
+
+  const width = (to - from || 1) / columns;
+  const kept = [first];
   for (let index = first + 1; index < last;) {
-    const column = columnOf(index);
+    const end = from + (Math.floor((x[index] - from) / width) + 1) * width;
     let lowest = index;
     let highest = index;
-    for (; index < last && columnOf(index) === column; index++) {
-      if (points[index].y < points[lowest].y) lowest = index;
-      if (points[index].y > points[highest].y) highest = index;
+    while (++index < last && x[index] < end) {
+      if (y[index] < y[lowest]) lowest = index;
+      if (y[index] > y[highest]) highest = index;
     }
-    kept.push(points[Math.min(lowest, highest)]);
-    if (lowest !== highest) kept.push(points[Math.max(lowest, highest)]);
+    kept.push(...new Set([Math.min(lowest, highest), Math.max(lowest, highest)]));
   }
-  kept.push(points[last]);
-  return kept;
+  return [...kept, last].map(point);
 }

@@ -3,7 +3,7 @@ import { Chart, type ChartConfiguration, type ChartDataset, type ChartOptions, t
 import { Legend, LinearScale, LineController, LineElement, LogarithmicScale } from 'chart.js';
 import { PointElement, Title, Tooltip } from 'chart.js';
 import { short } from '../lib/format.js';
-import { decimate, type Point, type Range } from './decimate.js';
+import { decimate, type Point, type Points, type Range } from './decimate.js';
 
 Chart.register(LineController, LineElement, PointElement, LinearScale, LogarithmicScale, Legend, Title, Tooltip);
 Chart.defaults.font.family = "'Inter Variable', system-ui, sans-serif";
@@ -16,7 +16,7 @@ export interface Series {
   /** An index into the palette. */
   readonly colour: number;
   readonly style: 'line' | 'dashed' | 'crosses';
-  readonly points: readonly Point[];
+  readonly points: Points;
 }
 
 export interface Plot {
@@ -55,12 +55,13 @@ function dataset(series: Series, theme: ThemeName, width: number, range?: Range)
     data,
     borderColor: colour,
     backgroundColor: colour,
-    borderWidth: crosses || data.length > width / 2 ? 1 : 1.75,
+    borderWidth: data.length > width / (crosses ? 12 : 2) ? 1 : 1.75,
     borderDash: series.style === 'dashed' ? [5, 3] : [],
     borderJoinStyle: 'bevel',
     showLine: !crosses,
+    clip: range ? 0 : 6,
     pointStyle: crosses ? 'crossRot' : 'circle',
-    pointRadius: crosses ? 4 : data.length <= 24 && series.style === 'line' ? 1.75 : 0,
+    pointRadius: crosses ? 6 : data.length <= 24 && series.style === 'line' ? 1.75 : 0,
   };
 }
 
@@ -77,6 +78,9 @@ function placeLogarithmicTicks(scale: Scale): void {
   }
 }
 
+const extent = (values: readonly number[]) =>
+  values.reduce(([low, high], value) => [Math.min(low, value), Math.max(high, value)], [Infinity, -Infinity]);
+
 export function configure(
   plot: Plot,
   theme: ThemeName,
@@ -85,12 +89,13 @@ export function configure(
 ): ChartConfiguration<'line', Point[]> & { options: ChartOptions<'line'> } {
   const { text, grid } = palettes[theme];
   const datasets = plot.series.map((series) => dataset(series, theme, width, range));
-  const heights = datasets.flatMap(({ data }) => data.map(({ y }) => y));
-  const [lowest, highest] = [Math.min(...heights), Math.max(...heights)];
+  const points = datasets.flatMap(({ data }) => data);
+  const [lowest, highest] = extent(points.map(({ y }) => y));
   const logarithmic = plot.logarithmic && lowest > 0 && highest > 4 * lowest;
   const axis = { grid: { color: grid, tickLength: 4 }, border: { color: grid } };
   const ticks = { color: text, maxRotation: 0, callback: (value: string | number) => short(Number(value), 5) };
-  const wholeX = datasets.every(({ data }) => data.every(({ x }) => Number.isInteger(x)));
+  const [from, to] = range ?? extent(points.map(({ x }) => x));
+  const wholeX = points.every(({ x }) => Number.isInteger(x));
   return {
     type: 'line',
     data: { datasets },
@@ -104,11 +109,15 @@ export function configure(
         x: {
           ...axis,
           type: 'linear',
-          bounds: 'data',
-          min: range?.[0],
-          max: range?.[1],
+          ...(to > from && { min: from, max: to }),
           title: { display: true, text: plot.xLabel, color: text, padding: 0 },
-          ticks: { ...ticks, maxTicksLimit: 8, includeBounds: false, precision: wholeX ? 0 : undefined },
+          ticks: {
+            ...ticks,
+            maxTicksLimit: Math.max(Math.round(width / 70), 3),
+            autoSkipPadding: 12,
+            includeBounds: false,
+            precision: wholeX ? 0 : undefined,
+          },
         },
         y: logarithmic
           ? { ...axis, type: 'logarithmic', ticks, afterBuildTicks: placeLogarithmicTicks }

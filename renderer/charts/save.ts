@@ -22,10 +22,18 @@ const fileName = ({ title }: Plot) =>
 /** As a figure for print: on white, with its title and legend, whatever the theme and the window's size. */
 export function savePng(plot: Plot, range?: Range): void {
   const canvas = Object.assign(document.createElement('canvas'), size);
-  const { options, ...configuration } = configure(plot, 'light', 3 * size.width, range);
+  const { options, ...configuration } = configure(plot, 'light', size.width, range);
+  const entries = configuration.data.datasets.map(({ label = '', borderColor, borderDash, showLine }) => ({
+    text: label,
+    strokeStyle: String(borderColor),
+    lineWidth: 1.75,
+    lineDash: borderDash as number[],
+    pointStyle: showLine ? ('line' as const) : ('crossRot' as const),
+  }));
+  const labels = { usePointStyle: true, pointStyleWidth: 22, generateLabels: () => entries };
   const plugins = {
     title: { display: true, text: plot.title, color: 'black', font: { size: 14 } },
-    legend: { display: plot.series.length > 1, position: 'bottom', labels: { boxHeight: 0 } },
+    legend: { display: plot.series.length > 1, position: 'bottom', labels },
   } as const;
   const chart = new Chart(canvas, {
     ...configuration,
@@ -40,6 +48,6 @@ export function savePng(plot: Plot, range?: Range): void {
 
 /** Every point, however few of them were drawn. */
 export function saveCsv(plot: Plot): void {
-  const rows = plot.series.flatMap(({ label, points }) => points.map(({ x, y }) => [label, x, y]));
+  const rows = plot.series.flatMap(({ label, points }) => points.x.map((x, index) => [label, x, points.y[index]]));
   downloadCsv(fileName(plot), [['Series', plot.xLabel, plot.title], ...rows]);
 }

@@ -1,6 +1,6 @@
 /** Which lines of a run's trace go into which chart. */
 import type { TraceLine } from '../../main/protocol.js';
-import type { Point } from './decimate.js';
+import { asColumns, type Points } from './decimate.js';
 import type { Plot, Series } from './plot.js';
 
 export const axes = {
@@ -32,27 +32,26 @@ interface TraceChart {
 const ofSteps = (field: 'alpha' | 'epsilon' | 'delta' | 'gradientNorm') => (line: TraceLine) =>
   line.type === 'step' || line.type === 'warmup' ? line[field] : undefined;
 
-export const resultCharts: readonly TraceChart[] = [
-  {
-    title: 'Loss',
-    hint: 'Half the squared distance between reconstruction and truth, as a mean over the training slices. Lower is better.',
-    logarithmic: true,
-    curves: [
-      {
-        label: 'loss',
-        style: 'line',
-        value: (line) => ('loss' in line && line.type !== 'trial' && line.type !== 'warmup' ? line.loss : undefined),
-      },
-      { label: 'warm-up', style: 'dashed', value: (line) => (line.type === 'warmup' ? line.loss : undefined) },
-    ],
-  },
-  {
-    title: 'Validation PSNR (dB)',
-    hint: 'How close the reconstructions of other patients come to their truth. It never steers the training. Higher is better.',
-    logarithmic: false,
-    curves: [{ label: 'PSNR', style: 'line', value: (line) => (line.type === 'validation' ? line.psnr : undefined) }],
-  },
-];
+export const lossChart: TraceChart = {
+  title: 'Loss',
+  hint: 'Half the squared distance between reconstruction and truth, as a mean over the training slices. Lower is better. ACR and LPD have losses of their own.',
+  logarithmic: true,
+  curves: [
+    {
+      label: 'loss',
+      style: 'line',
+      value: (line) => (line.type === 'start' || line.type === 'step' || line.type === 'epoch' ? line.loss : undefined),
+    },
+    { label: 'warm-up', style: 'dashed', value: (line) => (line.type === 'warmup' ? line.loss : undefined) },
+  ],
+};
+
+export const validationChart: TraceChart = {
+  title: 'Validation PSNR (dB)',
+  hint: 'How close the reconstructions of other patients come to their truth. It never steers the training. Higher is better.',
+  logarithmic: false,
+  curves: [{ label: 'PSNR', style: 'line', value: (line) => (line.type === 'validation' ? line.psnr : undefined) }],
+};
 
 /** Only bilevel training has these. */
 export const maidCharts: readonly TraceChart[] = [
@@ -92,16 +91,46 @@ interface Trace {
   readonly lines: readonly TraceLine[];
 }
 
+/** A curve's points against every axis, and how many of the trace's lines they come from. */
+type Gathered = Record<Axis | 'y', number[]> & { read: number };
+
+/** A trace only grows, until it is replaced. So points are kept under its first line, and only new lines are read. */
+const gathered = new WeakMap<TraceLine, Map<Curve, Gathered>>();
+
+function pointsOf(lines: readonly TraceLine[], curve: Curve, axis: Axis): Points {
+  if (lines.length === 0) return { x: [], y: [] };
+  const curves = gathered.get(lines[0]) ?? new Map<Curve, Gathered>();
+  const points = curves.get(curve) ?? { read: 0, step: [], budget: [], seconds: [], y: [] };
+  gathered.set(lines[0], curves.set(curve, points));
+  while (points.read < lines.length) {
+    const line = lines[points.read++];
+    const y = curve.value(line);
+    if (y === undefined) continue;
+    points.step.push(line.step);
+    points.budget.push(line.budget);
+    points.seconds.push(line.seconds);
+    points.y.push(y);
+  }
+  return { x: points[axis], y: points.y };
+}
+
 export function plotOf({ title, logarithmic, curves }: TraceChart, traces: readonly Trace[], axis: Axis): Plot {
   const series = traces.flatMap(({ name, colour, lines }) =>
-    curves.flatMap(({ label, style, value }) => {
-      const points: Point[] = [];
-      for (const line of lines) {
-        const y = value(line);
-        if (y !== undefined) points.push({ x: line[axis], y });
-      }
-      return points.length > 0 ? [{ label: `${name}: ${label}`, key: label, colour, style, points }] : [];
+    curves.flatMap((curve) => {
+      const { label, style } = curve;
+      const points = pointsOf(lines, curve, axis);
+      return points.x.length > 0 ? [{ label: `${name}: ${label}`, key: label, colour, style, points }] : [];
     }),
   );
   return { title, xLabel: axes[axis].title, logarithmic, series };
+}
+
+/** Total variation and ACR have their weight tuned, which is a search along γ and not a sequence of steps. */
+export function weightSearchOf(traces: readonly Trace[]): Plot {
+  const series = traces.flatMap(({ name, colour, lines }) => {
+    const points = lines.flatMap((line) => (line.type === 'weight' ? { x: line.gamma, y: line.loss } : []));
+    points.sort((a, b) => a.x - b.x);
+    return points.length > 0 ? [{ label: name, colour, style: 'line' as const, points: asColumns(points) }] : [];
+  });
+  return { title: 'Loss at each weight', xLabel: 'Weight γ', series };
 }

@@ -27,7 +27,6 @@
     gap: 5px 16px;
   }
   dd {
-    font-variant-numeric: tabular-nums;
     overflow-wrap: anywhere;
     text-align: right;
   }

@@ -24,7 +24,8 @@
     align-items: center;
     gap: 10px;
     padding: 7px 12px;
-    border: 1px solid color-mix(in srgb, var(--tone) 28%, var(--surface));
+    border: 1px solid;
+    border-color: color-mix(in srgb, var(--tone) 28%, var(--surface));
     border-radius: var(--radius);
     background: color-mix(in srgb, var(--tone) 8%, var(--surface));
   }

@@ -19,33 +19,40 @@
   }
   let { field, value, chosen, label = labelOf(field.name), onchange }: Props = $props();
 
+  const spellings = new Map(
+    Object.entries({
+      ct: 'CT',
+      hu: 'HU range',
+      minmax: 'min to max',
+      lbfgs: 'L-BFGS',
+      pdhg: 'PDHG',
+      'ram-lak': 'Ram-Lak',
+      hann: 'Hann',
+    }),
+  );
+  const nameOf = (choice: string) => spellings.get(choice) ?? choice;
+
   const id = $props.id();
-  const words = (of: Value) =>
-    typeof of === 'number' ? short(of) : typeof of === 'boolean' ? (of ? 'yes' : 'no') : of;
-  const fallback = $derived(words(chosen ?? field.default) ?? 'auto');
-  const choices = $derived<readonly Value[] | undefined>(field.type === 'boolean' ? [true, false] : field.choices);
+  const usual = $derived(chosen ?? field.default);
+  const fallback = $derived(typeof usual === 'number' ? short(usual) : nameOf(String(usual ?? 'default')));
+  /** While nothing is set, the first entry names what the engine chose, which then needs no entry of its own. */
+  const choices = $derived(field.choices?.filter((choice) => value !== undefined || choice !== usual));
   const numeric = $derived(field.type === 'number' || field.type === 'integer');
 </script>
 
 <div>
   <label for={id}><span class:explained={field.description} {@attach tip(field.description)}>{label}</span></label>
-  {#if field.type === 'boolean' && field.default !== undefined}
+  {#if field.type === 'boolean'}
     <input
       {id}
       type="checkbox"
-      checked={Boolean(value ?? field.default)}
-      onchange={({ currentTarget }) => onchange(currentTarget.checked)}
+      checked={Boolean(value ?? usual)}
+      onchange={({ currentTarget: { checked } }) => onchange(checked === Boolean(field.default) ? undefined : checked)}
     />
   {:else if choices}
-    <select
-      {id}
-      class:muted={value === undefined && field.default === undefined}
-      bind:value={() => value ?? field.default ?? null, (choice) => onchange(choice ?? undefined)}
-    >
-      {#if field.default === undefined}<option value={null}>
-          {chosen === undefined ? 'auto' : `auto (${fallback})`}
-        </option>{/if}
-      {#each choices as choice (choice)}<option value={choice}>{words(choice)}</option>{/each}
+    <select {id} bind:value={() => value ?? null, (choice) => onchange(choice ?? undefined)}>
+      <option value={null}>{value === undefined ? fallback : 'automatic'}</option>
+      {#each choices as choice (choice)}<option value={choice}>{nameOf(choice)}</option>{/each}
     </select>
   {:else if numeric}
     <input

@@ -8,7 +8,11 @@
   import type { Values } from './OptionField.svelte';
   import OptionsForm from './OptionsForm.svelte';
 
-  let { values = $bindable(), preview }: { values: Values; preview?: Preview } = $props();
+  let {
+    values = $bindable(),
+    preview,
+    showsNotes,
+  }: { values: Values; preview?: Preview; showsNotes?: boolean } = $props();
 
   /** The slider reaches this many bins to either side of where it began. */
   const reach = 16;
@@ -36,14 +40,20 @@
       <input
         type="range"
         aria-label="Move the centre of rotation"
-        min={Math.max(middle - reach, 0)}
-        max={middle + reach}
+        min={-reach}
+        max={reach}
         step="0.1"
-        value={centre}
-        oninput={({ currentTarget }) => setCentre(currentTarget.value)}
+        value={centre - middle}
+        oninput={({ currentTarget }) => setCentre(Math.max((middle ?? 0) + currentTarget.valueAsNumber, 0).toFixed(1))}
       />
       <IconButton icon={Crosshair} label="Find the centre in the data" onclick={() => setCentre('auto')} />
     </div>
   {/if}
 </OptionsForm>
-{#each preview?.notes ?? [] as message, index (index)}<p class="muted small">{explain({ message })}</p>{/each}
+{#if preview && preview.notes.length > 0}
+  <details open={showsNotes}>
+    <summary>What was read</summary>
+    <div class="stack">
+      {#each preview.notes as message, index (index)}<p class="muted small">{explain({ message })}</p>{/each}
+    </div>
+  </details>{/if}

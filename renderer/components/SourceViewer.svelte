@@ -19,7 +19,6 @@
   let { preview, settings = $bindable(), panesOf, onretry }: Props = $props();
 
   const { result, failure, busy, progress } = $derived(preview.operation);
-  const asked = $derived(app.engine.forms.scan.find(({ name }) => name === failure?.question?.option));
 </script>
 
 {#if result}
@@ -33,8 +32,8 @@
   <div class="card">
     {#if !failure || busy}
       <Busy title="Reading" {progress} />
-    {:else if asked}
-      <Question {failure} field={asked} answer={(value) => (settings = { ...settings, [asked.name]: value })} />
+    {:else if failure.question}
+      <Question {failure} fields={app.engine.forms.scan} answer={(values) => (settings = { ...settings, ...values })} />
     {:else}
       <Failed title="This cannot be shown" {failure} {onretry}>
         {#if Object.keys(settings).length > 0}<button onclick={() => (settings = {})}>Reset the settings</button>{/if}

@@ -1,4 +1,4 @@
-import { type Cell, toCsv } from './csv.js';
+import { type CsvValue, encodeCsv } from '../../main/protocol.js';
 
 /** Saves something that the page made. The desktop asks where; a browser puts it on the machine that the user sits at. */
 export function download(name: string, content: Blob): void {
@@ -7,6 +7,6 @@ export function download(name: string, content: Blob): void {
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
 }
 
-export function downloadCsv(name: string, rows: readonly (readonly Cell[])[]): void {
-  download(`${name}.csv`, new Blob([toCsv(rows)], { type: 'text/csv;charset=utf-8' }));
+export function downloadCsv(name: string, rows: readonly (readonly CsvValue[])[]): void {
+  download(`${name}.csv`, new Blob([encodeCsv(rows)], { type: 'text/csv;charset=utf-8' }));
 }

@@ -1,9 +1,12 @@
 import type { SeriesSummary } from '../../main/protocol.js';
 import { baseName } from './format.js';
 
-/** A file without a patient is its own, and is called by its name. */
-export const patientOf = ({ patient, path }: SeriesSummary) => (patient === path ? baseName(path) : patient);
+/** A file without a patient is its own. */
+export const isLoose = ({ patient, path }: SeriesSummary) => patient === path;
 
-export function seriesLabel({ patient, path, format, dose, description }: SeriesSummary): string {
-  return patient === path ? format : [dose && `${dose} dose`, description].filter(Boolean).join(', ') || format;
+export const patientOf = (series: SeriesSummary) => (isLoose(series) ? baseName(series.path) : series.patient);
+
+export function seriesLabel(series: SeriesSummary): string {
+  const { format, dose, description } = series;
+  return isLoose(series) ? format : [dose && `${dose} dose`, description].filter(Boolean).join(', ') || format;
 }

@@ -28,10 +28,17 @@ export async function openPaths(paths: string[]): Promise<void> {
     if (view === 'data') data.openScans(scans);
     else reconstruction.open([scans[0]], 'scan', { isArray: of('array').includes(scans[0]) });
   } else if (images.length > 0 && view === 'reconstruct') reconstruction.open(images, 'images');
-  if (images.length > 0 && view !== 'reconstruct') {
-    if (scans.length === 0) [navigation.view, dataChoices.mode] = ['data', 'images'];
-    await data.openImages(images);
-  }
+  if (images.length === 0 || view === 'reconstruct') return;
+
+  if (scans.length === 0) [navigation.view, dataChoices.mode] = ['data', 'images'];
+  const found = await data.openImages(images);
+  if (!found || found.series.length > 0) return;
+  // A folder without images, such as a sweep's.
+  const pathsOf = (items: { path: string }[]) => items.map(({ path }) => path);
+  if (found.runs.length > 0) {
+    runs.show(pathsOf(found.runs));
+    navigation.view = 'train';
+  } else await openPaths(pathsOf(found.scans.length > 0 ? found.scans : found.regularizers));
 }
 
 export async function pickRun({ beside = false } = {}): Promise<void> {
@@ -50,9 +57,9 @@ export async function tryDemo(): Promise<void> {
   dataChoices.simulation = { ...simulation };
   await data.openImages([training, validation, unseen]);
   if (data.inspection.failure) throw new Error(data.inspection.failure.message);
-  data.assign([training], 'train');
-  data.assign([validation], 'validate');
-  data.assign([unseen], 'neither');
+  data.assign('train', training);
+  data.assign('validate', validation);
+  data.assign('neither', unseen);
   await runs.start('demo', { ...data.trainOptions, steps: demoSteps, ...app.compute });
 }
 

@@ -34,19 +34,18 @@ export interface Patient {
 const validationShare = 5;
 
 class Data {
-  readonly inspection = new Operation<ResultOf<'inspect'>>();
+  readonly inspection = new Operation<ResultOf<'inspect'> | undefined>();
   readonly preview = new SourcePreview();
   readonly series = $derived(this.inspection.result?.series ?? []);
 
   readonly patients = $derived.by((): Patient[] => {
-    const names = [...new Set(this.series.map(({ patient }) => patient))];
+    const seriesOf = new Map(this.series.map(({ patient }) => [patient, [] as SeriesSummary[]]));
+    for (const series of this.series) seriesOf.get(series.patient)?.push(series);
     const roles = new Map(choices.roles);
-    const training = Math.max(names.length - Math.ceil(names.length / validationShare), 1);
-    return names.map((name, index) => ({
-      name,
-      role: roles.get(name) ?? (index < training ? 'train' : 'validate'),
-      series: this.series.filter(({ patient }) => patient === name),
-    }));
+    const training = Math.max(seriesOf.size - Math.ceil(seriesOf.size / validationShare), 1);
+    return [...seriesOf].map(([name, series], index) => {
+      return { name, series, role: roles.get(name) ?? (index < training ? 'train' : 'validate') };
+    });
   });
 
   /** The part of `train`'s options that says what to learn from. Undefined while there is nothing. */
@@ -74,23 +73,33 @@ class Data {
     return assigned.filter(({ id }) => !choices.excluded.includes(id));
   }
 
-  /** The others keep the roles that they have. */
-  assign(names: readonly string[], role: Role): void {
-    choices.roles = this.patients.map(({ name, role: before }) => [name, names.includes(name) ? role : before]);
+  /** Without a `patient`, all of them. The others keep the roles that they have. */
+  assign(role: Role, patient?: string): void {
+    choices.roles = this.patients.map(({ name, role: before }) => [name, name === (patient ?? name) ? role : before]);
   }
 
-  /** Adds images to those that are open. Where that fails or is cancelled, what was open stays. */
-  async openImages(added: readonly string[] = []): Promise<void> {
-    const paths = [...new Set([...choices.paths, ...added])];
-    if (paths.length === 0) return;
+  /**
+   * Adds the images in some files and folders to those that are open, and returns all that these paths hold.
+   * Where that fails or is cancelled, what was open stays.
+   */
+  async openImages(added: string[]): Promise<ResultOf<'inspect'> | undefined> {
     const before = this.inspection.result;
-    const found = await this.inspection.run(async (hooks) => {
-      // New paths without an image must fail, though the old ones have some.
-      if (before && added.length > 0) await call('inspect', { paths: [...added] }, hooks);
-      return call('inspect', { paths }, hooks);
+    const paths = [...new Set([...choices.paths, ...added])];
+    let found: ResultOf<'inspect'> | undefined;
+    const all = await this.inspection.run(async (hooks) => {
+      found = await call('inspect', { paths: added }, hooks);
+      if (found.series.length === 0) return before;
+      return paths.length === added.length ? found : call('inspect', { paths }, hooks);
     });
-    if (found) Object.assign(choices, { paths, revision: Date.now() });
-    else if (this.inspection.failure) this.inspection.result = before;
+    if (this.inspection.failure) this.inspection.result = before;
+    else if (all && all !== before) Object.assign(choices, { paths, revision: Date.now() });
+    return found;
+  }
+
+  /** After a reload. Files that have gone since are forgotten. */
+  async reopen(): Promise<void> {
+    const paths = choices.paths.splice(0);
+    if (paths.length > 0) await this.openImages(paths);
   }
 
   openScans(paths: readonly string[]): void {

@@ -42,6 +42,7 @@ export class FollowedRun {
   lines = $state.raw<readonly TraceLine[]>([]);
   state = $state.raw<RunState>();
   private gathered?: TraceLine[];
+  private ownPid?: number;
 
   constructor(
     readonly folder: string,
@@ -55,6 +56,8 @@ export class FollowedRun {
   }
 
   get status(): Status {
+    // The folder is polled, so for a moment it still shows the lock of a process that has just ended.
+    if (!this.isOurs && this.ownPid && this.state?.holder?.pid === this.ownPid) return 'halting';
     return statusOf(this.folder, this.state?.status);
   }
 
@@ -71,12 +74,16 @@ export class FollowedRun {
     return this.lines.findLast((line): line is Extract<TraceLine, { type: Type }> => types.includes(line.type as Type));
   }
 
+  /** Where the engine process that reads the folder is killed, another takes over. */
   follow(): void {
     this.following.failure = undefined;
-    void this.following.run(async ({ signal }) => {
-      await call('followRun', { folder: this.folder }, { signal, onEvent: (event) => this.receive(event) });
-      return undefined;
-    });
+    const before = this.state;
+    void this.following
+      .run(async ({ signal }) => {
+        await call('followRun', { folder: this.folder }, { signal, onEvent: (event) => this.receive(event) });
+        return undefined;
+      })
+      .then(() => this.following.failure?.name === 'EngineExit' && this.state !== before && this.follow());
   }
 
   private receive(event: EventOf<'followRun'>): void {
@@ -87,6 +94,7 @@ export class FollowedRun {
     }
     if (event.type === 'state') {
       this.publish();
+      if (this.isOurs) this.ownPid = event.state.holder?.pid;
       this.state = event.state;
     }
   }

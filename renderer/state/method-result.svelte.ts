@@ -3,7 +3,8 @@ import type { EventOf, MethodSummary, OptionsOf, Picture, Quality } from '../../
 import { call } from './connection.svelte.js';
 import { Operation } from './operation.svelte.js';
 
-export type MethodRequest = Omit<OptionsOf<'reconstructSlices'>, 'slice'>;
+/** The training's `budget` tells a run's model from the one that it had earlier. */
+export type MethodRequest = Omit<OptionsOf<'reconstructSlices'>, 'slice'> & { budget?: number };
 
 /** Past this, the slices farthest from the one in view are dropped, and computed again if the user returns to them. */
 const mostBytes = 300e6;
@@ -18,6 +19,8 @@ export class MethodResult {
   /** Has every slice that was reconstructed, with its scores where there is a truth. */
   readonly scores = new SvelteMap<number, Quality | undefined>();
   summary = $state.raw<MethodSummary>();
+  /** Whether `summary` answers the present request, and not an earlier one. */
+  settled = false;
   /** The slice as it was before the options changed, to look at while the new one is computed. */
   outdated = $state.raw<{ slice: number; picture: Picture }>();
   request = $state.raw<MethodRequest>();
@@ -58,13 +61,14 @@ export class MethodResult {
   }
 
   forget(): void {
+    this.settled = false;
     this.operation.clear();
     this.pictures.clear();
     this.scores.clear();
   }
 
   private receive(event: EventOf<'reconstructSlices'>): void {
-    if (event.type === 'method') this.summary = event.summary;
+    if (event.type === 'method') [this.summary, this.settled] = [event.summary, true];
     if (event.type !== 'slice') return;
     this.scores.set(event.slice, event.quality);
     this.pictures.set(event.slice, event.picture);

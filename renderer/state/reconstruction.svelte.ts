@@ -59,9 +59,11 @@ class Reconstruction {
     const directName = choices.settings.task === 'denoise' ? 'Noisy' : 'FBP';
     const regularizers = choices.chosen.flatMap((chosen) => {
       const entry = library.entries.find(({ id, details }) => id === chosen.id && details);
-      return entry ? [{ chosen, name: entry.name }] : [];
+      const namesake = library.entries.some(({ id, name }) => name === entry?.name && id !== entry.id);
+      const name = namesake && entry?.origin !== 'built-in' ? `${entry?.name} (${entry?.origin})` : entry?.name;
+      return name ? [{ chosen, name, budget: entry?.details?.outcome?.budget }] : [];
     });
-    const all = [{ chosen: { id: 'fbp' } as Chosen, name: directName }, ...regularizers];
+    const all = [{ chosen: { id: 'fbp' } as Chosen, name: directName, budget: undefined }, ...regularizers];
     return all.map((method) => ({ ...method, id: method.chosen.id, result: this.resultOf(method.chosen.id) }));
   });
 
@@ -69,7 +71,7 @@ class Reconstruction {
     this.methods.find(({ id }) => id === choices.focus) ?? this.methods[this.methods.length - 1],
   );
 
-  resultOf(id: string): MethodResult {
+  private resultOf(id: string): MethodResult {
     const result = this.results.get(id) ?? new MethodResult();
     this.results.set(id, result);
     return result;
@@ -110,9 +112,9 @@ class Reconstruction {
     const { answered, operation, slice } = this.preview;
     const slices = operation.result?.slices;
     const ready = slices && answered && JSON.stringify(answered) === JSON.stringify(this.request);
-    for (const { chosen, result } of this.methods) {
+    for (const { chosen, budget, result } of this.methods) {
       const { id: regularizer, ...weight } = chosen;
-      const own = { regularizer, ...weight, ...$state.snapshot(choices.method), ...app.compute };
+      const own = { regularizer, budget, ...weight, ...$state.snapshot(choices.method), ...app.compute };
       const { wholeStack } = choices;
       // A failure that is cleared is a request to try again.
       void result.operation.failure;

@@ -26,6 +26,8 @@ class Runs {
   readonly view = new View();
   readonly focused = $derived(this.open.find(({ folder }) => folder === choices.focus));
 
+  readonly newName = $derived(choices.name.trim() || `${choices.model}-run`);
+
   /** Undefined while there is no data. */
   readonly newOptions = $derived.by(() => {
     const { validationSlices, ...values } = choices.values;
@@ -79,10 +81,7 @@ class Runs {
     await app.readPreferences();
   }
 
-  async start(
-    name = choices.name.trim() || choices.model,
-    options: object | undefined = this.newOptions,
-  ): Promise<void> {
+  async start(name = this.newName, options: object | undefined = this.newOptions): Promise<void> {
     if (!options) return;
     const training = await call('startTraining', { name, options: { ...options } });
     trainings.expect(training);

@@ -1,13 +1,14 @@
 <!-- The line profile or the region's statistics, for every pane that the measurement lies on. -->
 <script lang="ts">
   import X from '@lucide/svelte/icons/x';
+  import { asColumns } from '../charts/decimate.js';
   import { colourOf, type Plot } from '../charts/plot.js';
   import PlotCanvas from '../charts/PlotCanvas.svelte';
   import SaveButtons from '../charts/SaveButtons.svelte';
   import IconButton from '../components/IconButton.svelte';
-  import { count, short } from '../lib/format.js';
+  import { count } from '../lib/format.js';
   import { theme } from '../lib/theme.svelte.js';
-  import { lineProfile, regionStatistics } from './picture.js';
+  import { lineProfile, regionStatistics, valueText } from './picture.js';
   import type { Measurement, Pane, View } from './view.svelte.js';
 
   let { view, measurement, panes }: { view: View; measurement: Measurement; panes: readonly Pane[] } = $props();
@@ -26,12 +27,12 @@
         label: title,
         colour,
         style: 'line',
-        points: lineProfile(picture, measurement.from, measurement.to),
+        points: asColumns(lineProfile(picture, measurement.from, measurement.to)),
       })),
   });
 </script>
 
-<section aria-label="Measurement">
+<section aria-label="Measurement" class={measurement.shape}>
   <header class="row">
     <h3>{measurement.shape === 'line' ? 'Line profile' : 'Region'}</h3>
     <span class="row grow small">
@@ -52,8 +53,10 @@
         {@const region = regionStatistics(picture, measurement.from, measurement.to)}
         <li class="small">
           <p class="muted truncate">{title}</p>
-          <p>Mean <b>{short(region?.mean)}</b>{picture.units === 'hu' ? ' HU' : ''}</p>
-          <p>SD <b>{short(region?.deviation, 3)}</b></p>
+          {#if region}
+            <p>Mean <b>{valueText(picture, region.mean)}</b></p>
+            <p>SD <b>{valueText(picture, region.deviation, { spread: true })}</b></p>
+          {/if}
           <p class="muted">{count(region?.pixels ?? 0)} pixels</p>
         </li>
       {/each}
@@ -66,8 +69,10 @@
     display: flex;
     flex: none;
     flex-direction: column;
-    height: clamp(130px, 30%, 240px);
     padding: 2px 6px 6px 12px;
+  }
+  .line {
+    height: clamp(140px, 30%, 240px);
   }
   ul {
     display: flex;

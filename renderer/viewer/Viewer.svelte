@@ -36,10 +36,9 @@
     difference: leadDifference && view.windowOf('difference', leadDifference),
     sinogram: leadSinogram && view.windowOf('sinogram', leadSinogram),
   });
+  const presetNames = Object.keys(presets) as PresetName[];
   const fitting = $derived(
-    (Object.keys(presets) as PresetName[]).filter(
-      (name) => name === 'auto' || name === 'full' || (leadImage && presets[name].window(leadImage)),
-    ),
+    presetNames.filter((name) => name === 'auto' || name === 'full' || (leadImage && presets[name].window(leadImage))),
   );
 
   const shown = $derived.by(() => {
@@ -109,7 +108,9 @@
       value={view.dragged.image ? 'custom' : fitting.includes(view.preset) ? view.preset : 'auto'}
       onchange={(event) => view.choose(event.currentTarget.value as PresetName)}
     >
-      {#each fitting as name (name)}<option value={name}>{presets[name].label}</option>{/each}
+      {#each presetNames as name (name)}<option value={name} disabled={!fitting.includes(name)}>
+          {presets[name].label}
+        </option>{/each}
       <option value="custom" hidden>Custom</option>
     </select>
     {#if windows.image}
@@ -170,7 +171,7 @@
     grid-template-columns: repeat(var(--columns), minmax(0, 1fr));
     gap: 1px;
     min-height: 0;
-    background: #1d232a;
+    background: black;
   }
   @container (width < 440px) {
     output {

@@ -5,7 +5,7 @@
   import IconButton from '../components/IconButton.svelte';
   import Spinner from '../components/Spinner.svelte';
   import { short } from '../lib/format.js';
-  import { type GreyWindow, pixelAt, type Place, toGrey } from './picture.js';
+  import { type GreyWindow, pixelAt, type Place, toGrey, valueText } from './picture.js';
   import { toolOf, tools } from './tools.js';
   import type { Pane, Tool, View } from './view.svelte.js';
 
@@ -117,14 +117,18 @@
       {/if}
     </svg>
   {/if}
-  {#if pane.error}<p role="alert">{pane.error}</p>{/if}
-  {#if pixel}
+  {#if pane.error}<p role="alert">{pane.error}</p>{:else if pane.busy && !picture}<p>Computing…</p>{/if}
+  {#if picture && pixel}
     <output class="label">
-      <b>{short(pixel.value)}{picture?.units === 'hu' ? ' HU' : ''}</b>
+      <b>{valueText(picture, pixel.value)}</b>
       {pane.kind === 'sinogram' ? `view ${pixel.row}, bin ${pixel.column}` : `row ${pixel.row}, column ${pixel.column}`}
     </output>
   {:else if pane.caption}
     <output class="label">{pane.caption}</output>
+  {:else if pane.kind === 'difference' && picture && window}
+    <output class="label">
+      {short(window.level - window.width / 2, 2)} to {short(window.level + window.width / 2, 2)}
+    </output>
   {/if}
   {#if enlargeable}
     <span class="corner">
@@ -147,6 +151,7 @@
     --sunken: #2a323c;
     position: relative;
     overflow: hidden;
+    outline: 1px solid #232a33;
     background: black;
     color: #dfe5ea;
     font-size: 12px;
@@ -172,8 +177,11 @@
     padding: 32px 16px;
     overflow: auto;
     background: #000c;
-    color: #ff9d9d;
+    color: #97a3b0;
     text-align: center;
+  }
+  p[role='alert'] {
+    color: #ff9d9d;
   }
   .label {
     position: absolute;
@@ -185,9 +193,7 @@
     font-variant-numeric: tabular-nums;
     pointer-events: none;
   }
-  b {
-    font-weight: 580;
-  }
+
   figcaption {
     top: 6px;
   }

@@ -1,4 +1,5 @@
 import type { Picture } from '../../main/protocol.js';
+import { short } from '../lib/format.js';
 
 /** A place in a picture, as fractions of its width and height, so that it means the same in panes of any size. */
 export interface Place {
@@ -67,7 +68,17 @@ export function regionStatistics({ rows, columns, data }: Picture, from: Place, 
   return pixels > 1 ? { pixels, mean, deviation: Math.sqrt(squares / (pixels - 1)) } : undefined;
 }
 
+/** With its Hounsfield units, where they are known. A `spread`, unlike a level, has no offset. */
+export function valueText({ units, hounsfield }: Picture, value: number, { spread = false } = {}): string {
+  if (units === 'hu') return `${short(Math.round(10 * value) / 10, 5)} HU`;
+  const text = short(value, 3);
+  if (!hounsfield) return text;
+  const { atZero, atOne } = hounsfield;
+  return `${text} (${short(Math.round((spread ? 0 : atZero) + value * (atOne - atZero)))} HU)`;
+}
+
 export function difference(picture: Picture, reference: Picture): Picture {
   const data = picture.data.map((value, index) => value - reference.data[index]);
-  return { rows: picture.rows, columns: picture.columns, units: picture.units, data };
+  const scale = picture.hounsfield && { atZero: 0, atOne: picture.hounsfield.atOne - picture.hounsfield.atZero };
+  return { ...picture, hounsfield: scale, data };
 }

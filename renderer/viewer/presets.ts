@@ -21,7 +21,7 @@ function tissue(name: string, width: number, level: number): Preset {
 }
 
 export const presets = {
-  auto: { label: 'Auto window', window: (picture) => percentileWindow(picture, 0.005) },
+  auto: { label: 'Auto window', window: (picture) => percentileWindow(picture, 0.001) },
   abdomen: tissue('Abdomen', 350, 40),
   lung: tissue('Lung', 1400, -500),
   bone: tissue('Bone', 1000, 400),

@@ -21,7 +21,9 @@
     untrack(() => void summaries.run((hooks) => call('summariseRuns', { folders }, hooks)));
   });
 
-  const listed = $derived(summaries.result?.map((run) => ({ ...run, status: statusOf(run.folder, run.status) })) ?? []);
+  const listed = $derived(
+    summaries.result?.map((run) => ({ ...run, folder: run.path, status: statusOf(run.path, run.status) })) ?? [],
+  );
   const unfinished = $derived(
     listed.find(
       ({ folder, status }) =>
@@ -64,7 +66,7 @@
         </tr>
       </thead>
       <tbody>
-        {#each listed as { folder, model, status, steps, psnr, created } (folder)}
+        {#each listed as { folder, model, status, steps, validationPsnr, created } (folder)}
           <tr>
             <th>
               <button class="quiet name" onclick={() => runs.watch(folder)} {@attach tip(folder)}>
@@ -74,7 +76,7 @@
             <td>{app.titleOf(model)}</td>
             <td><span class="badge {statuses[status].tone}">{statuses[status].label}</span></td>
             <td class="number">{steps}</td>
-            <td class="number">{decibels(psnr)}</td>
+            <td class="number">{decibels(validationPsnr)}</td>
             <td class="number muted">{dateOf(created)}</td>
             <td class="number">
               <IconButton

@@ -56,21 +56,28 @@ function watch(page) {
   return errors;
 }
 
-export async function launchDesktop(home, program, display, args = []) {
+export async function launchDesktop(home, program, display) {
   const app = await _electron.launch({
     executablePath: program,
-    args: [...args, '--disable-gpu', ...(process.getuid() === 0 ? ['--no-sandbox'] : [])],
+    args: ['--disable-gpu', ...(process.getuid() === 0 ? ['--no-sandbox'] : [])],
     // With an empty PATH there is neither Node nor a compiler.
     env: { ...environment(home), DISPLAY: display, PATH: '' },
   });
   const page = await app.firstWindow();
+  const exited = once(app.process(), 'exit');
+  /** Runs `work(electron, argument)` in the main process. Playwright's own handle on the module needs a Node past 18. */
+  const inMain = (work, argument) =>
+    app.evaluate(
+      (_, [source, argument]) => (0, eval)(source)(process.mainModule.require('electron'), argument),
+      [String(work), argument],
+    );
   return {
-    app,
     page,
+    inMain,
     errors: watch(page),
     /** Does `action`, and answers the dialog that it opens with `path`. */
     async choose(path, action) {
-      await app.evaluate(({ dialog }, path) => {
+      await inMain(({ dialog }, path) => {
         dialog.showOpenDialog = async () => ({ canceled: false, filePaths: [path] });
         dialog.showSaveDialog = async () => ({ canceled: false, filePath: path });
       }, path);
@@ -79,7 +86,7 @@ export async function launchDesktop(home, program, display, args = []) {
     /** Does `action`, and returns the file that it saves. */
     async download(action) {
       const path = join(home, 'download');
-      await app.evaluate(({ session }, path) => {
+      await inMain(({ session }, path) => {
         globalThis.downloaded = new Promise((resolve) =>
           session.defaultSession.once('will-download', (_, item) => {
             item.setSavePath(path);
@@ -88,12 +95,15 @@ export async function launchDesktop(home, program, display, args = []) {
         );
       }, path);
       await action();
-      await app.evaluate(() => globalThis.downloaded);
+      await inMain(() => globalThis.downloaded);
       return readFileSync(path);
     },
     trainingProcess: () =>
-      app.evaluate(({ app }) => app.getAppMetrics().find(({ name }) => name === 'Tomaid engine: train')?.pid),
-    quit: () => app.close(),
+      inMain(({ app }) => app.getAppMetrics().find(({ name }) => name === 'Tomaid engine: train')?.pid),
+    async quit() {
+      await inMain(({ app }) => void setTimeout(() => app.quit()));
+      await Promise.all([app.close(), exited]);
+    },
   };
 }
 

@@ -1,18 +1,21 @@
 import { describe, expect, it } from 'vitest';
 import { Random } from '../../engine/core/random.js';
-import { decimate } from '../../renderer/charts/decimate.js';
+import { asColumns, decimate } from '../../renderer/charts/decimate.js';
+import { lossChart, maidCharts, plotOf } from '../../renderer/charts/traces.js';
 
 const random = new Random(3);
 const noisy = Array.from({ length: 100_000 }, (_, x) => ({ x, y: random.normal() }));
 
+const thin = (points, ...rest) => decimate(asColumns(points), ...rest);
+
 describe('decimate', () => {
   it('leaves few points alone', () => {
-    expect(decimate(noisy.slice(0, 50), 200)).toEqual(noisy.slice(0, 50));
-    expect(decimate([], 200)).toEqual([]);
+    expect(thin(noisy.slice(0, 50), 200)).toEqual(noisy.slice(0, 50));
+    expect(thin([], 200)).toEqual([]);
   });
 
   it('keeps the ends, the order, and the lowest and highest point of every column', () => {
-    const kept = decimate(noisy, 200);
+    const kept = thin(noisy, 200);
     expect(kept.length).toBeLessThanOrEqual(402);
     expect([kept[0], kept.at(-1)]).toEqual([noisy[0], noisy.at(-1)]);
     expect(kept).toEqual(kept.toSorted((a, b) => a.x - b.x));
@@ -23,11 +26,31 @@ describe('decimate', () => {
   });
 
   it('shows every point of a narrow range, and one beyond each end', () => {
-    expect(decimate(noisy, 200, [1000.5, 1100.5])).toEqual(noisy.slice(1000, 1102));
+    expect(thin(noisy, 200, [1000.5, 1100.5])).toEqual(noisy.slice(1000, 1102));
   });
 
   it('copes with points that all share one x', () => {
     const column = noisy.slice(0, 1000).map(({ y }) => ({ x: 7, y }));
-    expect(decimate(column, 10)).toHaveLength(4);
+    expect(thin(column, 10)).toHaveLength(4);
+  });
+});
+
+describe('plotOf', () => {
+  const line = (type, step, more) => ({ type, step, budget: 10 * step, seconds: step / 2, loss: 9 - step, ...more });
+  const pointsIn = (chart, lines, axis) =>
+    plotOf(chart, [{ name: 'a', colour: 0, lines }], axis).series.map(({ points }) => points);
+
+  it('follows a trace that grows, and one that is replaced, against any axis', () => {
+    const lines = [line('start', 0), line('step', 1)];
+    expect(pointsIn(lossChart, lines, 'step')).toEqual([{ x: [0, 1], y: [9, 8] }]);
+    expect(pointsIn(lossChart, [...lines, line('step', 2)], 'budget')).toEqual([{ x: [0, 10, 20], y: [9, 8, 7] }]);
+    expect(pointsIn(lossChart, [line('start', 0)], 'seconds')).toEqual([{ x: [0], y: [9] }]);
+  });
+
+  it('sets rejected trials apart from steps, and keeps them out of the loss', () => {
+    const trials = [line('trial', 1, { alpha: 1, accepted: false }), line('trial', 1, { alpha: 0.4, accepted: true })];
+    const lines = [...trials, line('step', 1, { alpha: 0.4 })];
+    expect(pointsIn(maidCharts[0], lines, 'step').map(({ y }) => y)).toEqual([[0.4], [1]]);
+    expect(pointsIn(lossChart, lines, 'step')).toEqual([{ x: [1], y: [8] }]);
   });
 });

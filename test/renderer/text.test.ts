@@ -1,16 +1,6 @@
-import { describe, expect, it } from 'vitest';
-import { toCsv } from '../../renderer/lib/csv.js';
+import { expect, it } from 'vitest';
+
 import { duration, explain, short } from '../../renderer/lib/format.js';
-
-describe('toCsv', () => {
-  it.each(['=1+1', '+1', '-1', '@SUM(A1)', ' =1+1', '\t1'])('marks %j as text', (name) => {
-    expect(toCsv([[name]])).toBe(`"'${name}"\r\n`);
-  });
-
-  it('keeps numbers as numbers, and a cell in one piece', () => {
-    expect(toCsv([[-1.5, undefined, 'a,"b"\nc']])).toBe('-1.5,,"a,""b""\nc"\r\n');
-  });
-});
 
 it('shortens numbers and times', () => {
   expect([0, 0.123456, -2.5e-7, 123456.7, 3e9, NaN].map((value) => short(value))).toEqual([

@@ -1,5 +1,12 @@
 import { describe, expect, it } from 'vitest';
-import { lineProfile, percentileWindow, pixelAt, regionStatistics } from '../../renderer/viewer/picture.js';
+import {
+  difference,
+  lineProfile,
+  percentileWindow,
+  pixelAt,
+  regionStatistics,
+  valueText,
+} from '../../renderer/viewer/picture.js';
 import { presets } from '../../renderer/viewer/presets.js';
 
 /** The value of a pixel is its column plus 1000 times its row. */
@@ -32,6 +39,13 @@ describe('measuring', () => {
   it('has no statistics for a click', () => {
     expect(regionStatistics(ramp, centreOf(5, 5), centreOf(5, 5))).toBeUndefined();
   });
+});
+
+it('gives a scaled value in Hounsfield units too, and a difference without their offset', () => {
+  const scaled = { ...ramp, hounsfield: { atZero: -1000, atOne: 1000 } };
+  expect(valueText(scaled, 0.25)).toBe('0.25 (−500 HU)');
+  expect(valueText(scaled, 0.25, { spread: true })).toBe('0.25 (500 HU)');
+  expect(valueText(difference(scaled, scaled), 0.25)).toBe('0.25 (500 HU)');
 });
 
 describe('windows', () => {

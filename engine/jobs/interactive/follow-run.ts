@@ -9,7 +9,7 @@ import { parseTrace, type TraceLine } from '../../formats/run/trace.js';
 import { defineJob, type JobContext } from '../job.js';
 
 /** Polled, because a cluster's shared disk sends no word of changes. */
-const pollMilliseconds = 200;
+const pollMilliseconds = { training: 200, atRest: 600 };
 
 /** A long trace comes in pieces, so that whoever receives it stays responsive. */
 const pieceBytes = 2 ** 19;
@@ -89,7 +89,7 @@ export const followRun = defineJob(
       const state = { status: runStatus(last, holder), holder, savedAt: Math.max(...saves) };
       if (reported !== JSON.stringify(state)) context.emit({ type: 'state', state });
       reported = JSON.stringify(state);
-      await setTimeout(pollMilliseconds, undefined, { signal: context.signal });
+      await setTimeout(pollMilliseconds[holder ? 'training' : 'atRest'], undefined, { signal: context.signal });
     }
   },
 );

@@ -4,9 +4,10 @@ import { join, resolve } from 'node:path';
 import { z } from 'zod';
 import { InputError } from '../../core/errors.js';
 import { findImages } from '../../formats/images.js';
-import { isRunFolder, readRun, readRunConfig, readRunPreview, readRunRegularizer } from '../../formats/run-folder.js';
-import type { Run, RunPreview } from '../../formats/run-folder.js';
+import { isRunFolder, readRunConfig, readRunPreview, readRunRegularizer } from '../../formats/run-folder.js';
+import type { RunPreview } from '../../formats/run-folder.js';
 import { compareNames } from '../../formats/walk.js';
+import { inspect } from '../inspect.js';
 import { defineJob } from '../job.js';
 import { resolveSimulation } from '../simulation/options.js';
 import { allSlices, pathsOption } from '../simulation/slices.js';
@@ -29,23 +30,10 @@ export const findRuns = defineJob(folderOption, async ({ folder }) => {
   throw new InputError(`${folder} holds no run. Choose a folder that training or a sweep has made.`);
 });
 
-export interface RunSummary extends Pick<Run, 'folder' | 'status'> {
-  readonly model: string;
-  readonly created: string;
-  readonly steps: number;
-  readonly psnr?: number;
-}
-
-function summarise({ folder, status, config: { model, created }, trace }: Run): RunSummary {
-  const steps = trace.filter(({ type }) => type === 'step' || type === 'epoch').at(-1)?.step ?? 0;
-  const psnr = trace.filter((line) => line.type === 'validation').at(-1)?.psnr;
-  return { folder, status, model, created, steps, psnr };
-}
-
 /** Leaves out whatever is no longer a run that can be read. */
 export const summariseRuns = defineJob(z.object({ folders: pathsOption }), async ({ folders }) => {
-  const runs = await Promise.allSettled(folders.map(readRun));
-  return runs.flatMap((run) => (run.status === 'fulfilled' ? summarise(run.value) : []));
+  const looks = await Promise.allSettled(folders.map((folder) => inspect({ paths: [folder] })));
+  return looks.flatMap((look) => (look.status === 'fulfilled' ? look.value.runs : []));
 });
 
 /** From the slice's own file, which may have gone since, or lie on another computer. */

@@ -15,6 +15,7 @@
   import SimulationForm from '../../components/SimulationForm.svelte';
   import SourceViewer from '../../components/SourceViewer.svelte';
   import { explain, plural } from '../../lib/format.js';
+  import { isLoose } from '../../lib/series.js';
   import { choices, data, type Role } from '../../state/data.svelte.js';
   import { choices as trainChoices } from '../../state/runs.svelte.js';
   import { navigation } from '../../state/shell.svelte.js';
@@ -49,7 +50,9 @@
     const series = data.seriesFor(role);
     const slices = series.reduce((total, each) => total + each.slices, 0);
     const patients = new Set(series.map(({ patient }) => patient)).size;
-    return slices === 0 ? 'none' : `${plural(patients, 'patient')}, ${plural(slices, 'slice')}`;
+    return slices === 0
+      ? 'none'
+      : `${plural(patients, series.every(isLoose) ? 'file' : 'patient')}, ${plural(slices, 'slice')}`;
   }
 
   function train() {
@@ -61,7 +64,7 @@
 {#snippet sidebar()}
   {#if measured}
     <Section title="Geometry">
-      <ScanForm bind:values={choices.scanSettings} preview={preview.operation.result} />
+      <ScanForm showsNotes bind:values={choices.scanSettings} preview={preview.operation.result} />
     </Section>
   {:else}
     <Section title="Assigned">

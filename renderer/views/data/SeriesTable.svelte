@@ -18,7 +18,8 @@
     { value: 'validate', label: 'Validate' },
     { value: 'neither', label: 'Neither' },
   ] as const;
-  const mostListed = 200;
+  const pageLength = 100;
+  let listed = $state(pageLength);
 
   const setAside = $derived(
     data.inspection.result?.setAside.toSorted((a, b) => Number(b.damaged) - Number(a.damaged)) ?? [],
@@ -27,14 +28,6 @@
 
   function include({ id }: SeriesSummary, wanted: boolean) {
     choices.excluded = wanted ? choices.excluded.filter((other) => other !== id) : [...choices.excluded, id];
-  }
-
-  function assignAll(role: Role | '') {
-    if (role)
-      data.assign(
-        data.patients.map(({ name }) => name),
-        role,
-      );
   }
 
   function save() {
@@ -67,7 +60,7 @@
         <th>Patient</th>
         <th>
           {#if data.patients.length > 3}
-            <select aria-label="Use of all patients" bind:value={() => '', (role) => assignAll(role as Role)}>
+            <select aria-label="Use of all patients" bind:value={() => '', (role) => data.assign(role as Role)}>
               <option value="" hidden>Use all to…</option>
               {#each roles as { value, label } (value)}<option {value}>{label}</option>{/each}
             </select>
@@ -77,7 +70,7 @@
         <th class="number"><IconButton icon={Sheet} label="Save the table as CSV" onclick={save} /></th>
       </tr>
     </thead>
-    {#each data.patients as { name, role, series } (name)}
+    {#each data.patients.slice(0, listed) as { name, role, series } (name)}
       <tbody>
         {#each series as each, index (each.id)}
           <tr class:selected={each.id === selected} class:continued={index > 0}>
@@ -88,7 +81,7 @@
                   label="Use of {patientOf(each)}"
                   choices={roles}
                   value={role}
-                  onchange={(to) => data.assign([name], to)}
+                  onchange={(to) => data.assign(to, name)}
                 />
               </th>
             {/if}
@@ -120,15 +113,19 @@
       </tbody>
     {/each}
   </table>
+  {#if data.patients.length > listed}
+    <button class="quiet" onclick={() => (listed += pageLength)}>Show more of the {data.patients.length}</button>
+  {/if}
   {#if setAside.length > 0}
     <details class="small">
       <summary>
         {plural(setAside.length, 'file')} set aside
         {#if damaged > 0}<span class="badge caution">{damaged} damaged</span>{/if}
       </summary>
-      {#each setAside.slice(0, mostListed) as { path, reason } (path)}
+      {#each setAside.slice(0, pageLength) as { path, reason } (path)}
         <p>{path}: <span class="muted">{reason}</span></p>
       {/each}
+      {#if setAside.length > pageLength}<p class="muted">And {setAside.length - pageLength} more.</p>{/if}
     </details>
   {/if}
 </div>

@@ -20,13 +20,13 @@
   const { name, result } = $derived(reconstruction.focused);
 
   async function save() {
-    const { request, summary } = result;
     const { extensions, isFolder } = outputFormats.find((format) => format.name === formatName) ?? outputFormats[0];
     const suggested = `${stem(choices.paths[0])}-${name.toLowerCase()}${isFolder ? '' : `.${extensions[0]}`}`;
     const [out] = await shell.pick({ kind: 'save', title: 'Save the reconstruction', name: suggested });
-    if (!out || !request) return;
+    if (!out || !result.request) return;
     // The very weight that is on the screen, which a fit to other slices would not give again.
-    const weight = summary && { weight: summary.gamma ?? request.weight, intensity: summary.intensity };
+    const [{ summary, settled }, request] = [result, result.request];
+    const weight = settled && summary && { weight: summary.gamma ?? request.weight, intensity: summary.intensity };
     const options = { ...request, ...weight, out, format: formatName, slice: allSlices ? undefined : shown.slice };
     const saved = await saving.run(async (hooks) => (await call('saveReconstruction', options, hooks)).out);
     if (!saved) return;
@@ -67,13 +67,7 @@
       {#if saving.busy}<ProgressBar progress={saving.progress} />{/if}
     </span>
     <button onclick={close}>Cancel</button>
-    <button
-      class="primary"
-      disabled={saving.busy || (result.operation.busy && !result.summary)}
-      onclick={() => shell.attempt(save)}
-    >
-      Save as…
-    </button>
+    <button class="primary" disabled={saving.busy} onclick={() => shell.attempt(save)}> Save as… </button>
   {/snippet}
 </Dialog>
 

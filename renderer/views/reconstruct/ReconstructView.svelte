@@ -11,6 +11,8 @@
   import Section from '../../components/Section.svelte';
   import Segmented from '../../components/Segmented.svelte';
   import SourceViewer from '../../components/SourceViewer.svelte';
+  import { baseName } from '../../lib/format.js';
+  import { tip } from '../../lib/tooltip.js';
   import { perform } from '../../state/actions.js';
   import { app } from '../../state/app.svelte.js';
   import { choices as dataChoices, data } from '../../state/data.svelte.js';
@@ -68,7 +70,7 @@
     {/if}
   {/snippet}
   {#snippet actions()}
-    {#if choices.paths.length > 0}
+    {#if reconstruction.request || inspection.busy || inspection.failure || inspection.result?.scans.length}
       <OpenButtons />
       <button class="primary" disabled={!shown} onclick={() => perform('export')}><Download size={15} />Export…</button>
     {/if}
@@ -90,6 +92,12 @@
       failure={inspection.failure}
       onretry={() => reconstruction.reread()}
     />
+  {:else if inspection.result?.scans.length}
+    <Placeholder icon={ScanLine} title="Which scan?">
+      {#each inspection.result.scans as { path, summary } (path)}
+        <button onclick={() => reconstruction.open([path], 'scan')} {@attach tip(summary)}>{baseName(path)}</button>
+      {/each}
+    </Placeholder>
   {:else}
     <Placeholder
       icon={ScanLine}

@@ -24,7 +24,11 @@
       <span class="muted small truncate grow">{details ? app.titleOf(details.model) : 'cannot be read'}</span>
     </label>
     {#if index >= 0 && details}
-      <WeightControl {name} bind:chosen={choices.chosen[index]} summary={reconstruction.resultOf(id).summary} />
+      <WeightControl
+        {name}
+        bind:chosen={choices.chosen[index]}
+        summary={reconstruction.methods.find((method) => method.id === id)?.result.summary}
+      />
     {/if}
   {/each}
 {:else}

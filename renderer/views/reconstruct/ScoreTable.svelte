@@ -15,7 +15,6 @@
     PSNR: 'Peak signal-to-noise ratio against the truth. Higher is better; 3 dB is half the squared error.',
     SSIM: 'Structural similarity to the truth. 1 is a perfect match.',
   };
-  const withMeans = $derived(shown.truth && choices.wholeStack);
 
   function save() {
     const name = choices.kind === 'images' ? reconstruction.series?.patient : choices.paths[0];
@@ -37,15 +36,17 @@
   <table aria-label="Scores">
     <thead>
       <tr>
-        <th>Method</th><th></th><th class="number">Weight γ</th>
-        {#if shown.truth}
-          {#each withMeans ? ['', 'Mean '] : [''] as prefix (prefix)}
-            {#each Object.entries(metrics) as [metric, hint] (metric)}
-              <th class="number"><span class="explained" {@attach tip(hint)}>{prefix}{metric}</span></th>
-            {/each}
+        <th>Method</th>
+        {#each !shown.truth ? [] : choices.wholeStack ? ['', 'Mean '] : [''] as prefix (prefix)}
+          {#each Object.entries(metrics) as [metric, hint] (metric)}
+            <th class="number"><span class="explained" {@attach tip(hint)}>{prefix}{metric}</span></th>
           {/each}
-          <th><IconButton icon={Sheet} label="Save the scores as CSV" onclick={save} /></th>
-        {:else}<th class="number">No truth to score against</th>{/if}
+        {/each}
+        <th class="weight">Weight γ</th>
+        <th class="number">
+          {#if shown.truth}<IconButton icon={Sheet} label="Save the scores as CSV" onclick={save} />
+          {:else}This scan has no truth to score against.{/if}
+        </th>
       </tr>
     </thead>
     <tbody>
@@ -61,6 +62,14 @@
               <b class="truncate">{name}</b>
             </button>
           </td>
+          {#if shown.truth}
+            {@render cells(scores.get(shown.slice))}
+            {#if choices.wholeStack}{@render cells(result.meanQuality(shown.slices))}{/if}
+          {/if}
+          <td class="weight">
+            {short(summary?.gamma, 3)}
+            {#if summary?.weight}<span class="muted small">{weights[summary.weight]}</span>{/if}
+          </td>
           <td class="wide">
             {#if operation.busy}
               <ProgressBar progress={operation.progress} label="Preparing the weight…" />
@@ -71,15 +80,6 @@
               <p class="truncate small muted" {@attach tip(warning)}>{warning}</p>
             {/if}
           </td>
-          <td class="number">
-            {short(summary?.gamma, 3)}
-            {#if summary?.weight}<span class="muted small">{weights[summary.weight]}</span>{/if}
-          </td>
-          {#if shown.truth}
-            {@render cells(scores.get(shown.slice))}
-            {#if withMeans}{@render cells(result.meanQuality(shown.slices))}{/if}
-          {/if}
-          <td></td>
         </tr>
       {/each}
     </tbody>
@@ -88,6 +88,15 @@
 
 <style>
   .name {
-    max-width: 200px;
+    min-width: 110px;
+    max-width: 220px;
+    margin-left: -5px;
+  }
+  .number {
+    min-width: 78px;
+  }
+  .weight {
+    padding-left: 28px;
+    white-space: nowrap;
   }
 </style>

@@ -2,7 +2,7 @@
   import Download from '@lucide/svelte/icons/download';
   import ScanLine from '@lucide/svelte/icons/scan-line';
   import type { LibraryEntry } from '../../../main/protocol.js';
-  import { axes, resultCharts } from '../../charts/traces.js';
+  import { axes, lossChart, validationChart } from '../../charts/traces.js';
   import Dialog from '../../components/Dialog.svelte';
   import Facts from '../../components/Facts.svelte';
   import Filters from '../../components/Filters.svelte';
@@ -76,8 +76,8 @@
             facts={[
               { label: 'Slices', value: outcome.slices },
               { label: 'Steps', value: outcome.steps },
-              { label: 'Loss', value: short(outcome.loss), hint: resultCharts[0].hint },
-              { label: 'Validation PSNR', value: decibels(outcome.validationPsnr), hint: resultCharts[1].hint },
+              { label: 'Loss', value: short(outcome.loss), hint: lossChart.hint },
+              { label: 'Validation PSNR', value: decibels(outcome.validationPsnr), hint: validationChart.hint },
               { ...axes.budget, value: count(outcome.budget) },
               { label: 'Time', value: duration(outcome.seconds) },
               { label: 'Bounds', value: outcome.bounds, hint: 'Whether the error bounds were proven or measured.' },

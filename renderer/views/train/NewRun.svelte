@@ -45,7 +45,8 @@
   });
 
   const { methods, forms } = app.engine;
-  const chosen = $derived(plan.result?.settings as Values | undefined);
+  const noLimits = Object.fromEntries(forms.limits.map(({ name }) => [name, 'no limit']));
+  const chosen = $derived(plan.result && ({ ...noLimits, ...plan.result.settings } as unknown as Values));
   const fields = [...forms.draw, ...forms.limits, ...forms.model, ...forms.maid];
   const returnTo = $derived(trainings.all.find(({ phase }) => phase !== 'over')?.folder ?? choices.folders.at(0));
 </script>

@@ -35,7 +35,7 @@
       facts={[
         {
           label: 'Time',
-          value: `up to about ${duration(result.seconds)}`,
+          value: result.seconds < 60 ? 'a minute or less' : `roughly ${duration(result.seconds)}`,
           hint: 'A rough figure for this processor when it is idle. A run may converge before its limit.',
         },
         { label: 'Memory', value: `${bytes(result.bytes)} of ${bytes(result.bytesAvailable)}` },
@@ -53,7 +53,7 @@
   {#if failure}<Notice tone="bad" text={explain(failure)} />{/if}
   {#each warnings.slice(0, 3) as message, index (index)}<Notice tone="caution" text={explain({ message })} />{/each}
   {#if trainings.busy}<Notice text="Another run is training. The two will share the cores." />{/if}
-  <label class="row">Name <input class="grow" placeholder={choices.model} bind:value={choices.name} /></label>
+  <label class="row">Name <input class="grow" placeholder={runs.newName} bind:value={choices.name} /></label>
   <p class="muted small">Saved at every step, in {app.preferences.runsFolder}</p>
   <button class="primary" disabled={!fits || starting} onclick={start}><Play size={15} />Start training</button>
 </section>

@@ -34,7 +34,7 @@
     const direct = run.config?.options.task === 'denoise' ? 'Noisy' : 'FBP';
     return [
       { id: 'input', title: direct, kind: 'image', picture: input },
-      { id: 'image', title: 'Learned', kind: 'image', picture: image, caption },
+      { id: 'image', title: 'Result', kind: 'image', picture: image, caption },
       { id: 'truth', title: 'Truth', kind: 'image', picture: truth, leads: true },
       { id: 'difference', title: 'Difference', kind: 'difference', picture: difference(image, truth) },
     ];

@@ -4,7 +4,7 @@
   import ShieldQuestionMark from '@lucide/svelte/icons/shield-question-mark';
   import { count, decibels, duration, plural, short } from '../../lib/format.js';
   import { tip } from '../../lib/tooltip.js';
-  import { axes, resultCharts } from '../../charts/traces.js';
+  import { axes, lossChart, validationChart } from '../../charts/traces.js';
   import type { FollowedRun } from '../../state/followed-run.svelte.js';
 
   let { run }: { run: FollowedRun } = $props();
@@ -26,10 +26,11 @@
   const latest = $derived(run.lines.at(-1));
   const step = $derived(run.last('start', 'step', 'warmup', 'epoch', 'weight'));
   const bounds = $derived(step && 'certified' in step ? (step.certified ? 'certified' : 'estimated') : undefined);
+  const lowestOfSearch = () => Math.min(...run.lines.flatMap((line) => (line.type === 'weight' ? line.loss : [])));
   const numbers = $derived([
     { ...axes.step, value: step?.type === 'warmup' ? 'warm-up' : count(step?.step ?? 0) },
-    { label: 'Loss', hint: resultCharts[0].hint, value: short(step?.loss) },
-    { label: 'Validation PSNR', hint: resultCharts[1].hint, value: decibels(run.last('validation')?.psnr) },
+    { label: 'Loss', hint: lossChart.hint, value: short(step?.type === 'weight' ? lowestOfSearch() : step?.loss) },
+    { label: 'Validation PSNR', hint: validationChart.hint, value: decibels(run.last('validation')?.psnr) },
     { ...axes.budget, value: count(latest?.budget ?? 0) },
     { ...axes.seconds, value: duration(latest?.seconds ?? 0) },
   ]);
@@ -46,6 +47,7 @@
       ];
     }
     if (run.isOurs) return [progress?.task ?? 'Starting the engine'];
+    if (run.status === 'halting') return ['Stopping.'];
     if (holder) return ['Following another process', `Process ${holder.pid} on ${holder.host} trains this run.`];
     return [run.status === 'paused' ? 'Paused.' : latest?.type === 'end' ? latest.message : 'Not training.'];
   });
@@ -74,7 +76,7 @@
     <p class="row">
       <span class:truncate={run.isOurs} class="grow">{now[0]}</span>
       {#if progress?.secondsLeft}<span class="muted small number">
-          up to {duration(progress.secondsLeft)} left
+          about {duration(progress.secondsLeft)} left
         </span>{/if}
     </p>
     {#if now[1]}<p class="muted small truncate">{now[1]}</p>{/if}

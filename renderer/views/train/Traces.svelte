@@ -4,7 +4,15 @@
   import ChartCard from '../../charts/ChartCard.svelte';
   import type { Range } from '../../charts/decimate.js';
   import { colourOf } from '../../charts/plot.js';
-  import { axes, type Axis, maidCharts, plotOf, resultCharts } from '../../charts/traces.js';
+  import {
+    axes,
+    type Axis,
+    lossChart,
+    maidCharts,
+    plotOf,
+    validationChart,
+    weightSearchOf,
+  } from '../../charts/traces.js';
   import IconButton from '../../components/IconButton.svelte';
   import Segmented from '../../components/Segmented.svelte';
   import { baseName } from '../../lib/format.js';
@@ -18,8 +26,14 @@
   /** Shared by all the charts. */
   let range = $state.raw<Range>();
 
-  const isBilevel = (model?: string) => app.engine.methods.find(({ name }) => name === model)?.training === 'bilevel';
-  const withMaid = $derived(runs.open.some(({ config }) => isBilevel(config?.model)));
+  const trainingOf = (model?: string) => app.engine.methods.find(({ name }) => name === model)?.training;
+  const some = (...kinds: ReturnType<typeof trainingOf>[]) =>
+    runs.open.some(({ config }) => kinds.includes(trainingOf(config?.model)));
+  const withMaid = $derived(some('bilevel'));
+  const withEpochs = $derived(some('adversarial', 'end to end'));
+  const rows = $derived(
+    withMaid ? [[lossChart, validationChart], maidCharts] : withEpochs ? [[lossChart, validationChart]] : [],
+  );
   const others = $derived(app.preferences.recentRuns.filter(({ folder }) => !choices.folders.includes(folder)));
   const waiting = 'Appears with the first step.';
   const validates = $derived(Boolean(runs.focused?.config?.options.validate));
@@ -61,18 +75,27 @@
       onchange={(axis) => ([choices.axis, range] = [axis, undefined])}
     />
   </header>
-  {#each withMaid ? [resultCharts, maidCharts] : [resultCharts] as charts (charts)}
+  {#each rows as charts, row (row)}
     <div class="charts">
       {#each charts as chart (chart)}
         <ChartCard
           plot={plotOf(chart, runs.open, choices.axis)}
           hint={chart.hint}
-          empty={chart === resultCharts[1] && !validates ? 'This run has no patient for validation.' : waiting}
+          empty={chart === validationChart && !validates ? 'This run has no patient for validation.' : waiting}
           bind:range
         />
       {/each}
     </div>
   {/each}
+  {#if some('weight search', 'adversarial')}
+    <div class="charts">
+      <ChartCard
+        plot={weightSearchOf(runs.open)}
+        hint="The weight with the lowest loss is the one that is kept."
+        empty="Appears when the weight is tuned."
+      />
+    </div>
+  {/if}
 </div>
 
 <style>

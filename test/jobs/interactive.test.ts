@@ -1,0 +1,148 @@
+import { appendFileSync, cpSync, mkdirSync, readdirSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { beforeAll, describe, expect, it } from 'vitest';
+import { range } from '../../engine/core/numbers.js';
+import { evaluate, findImages, methods, simulate, train } from '../../engine/index.js';
+import { writeDemoData } from '../../engine/jobs/demo.js';
+import { followRun } from '../../engine/jobs/interactive/follow-run.js';
+import { describeEngine } from '../../engine/jobs/interactive/forms.js';
+import { importRegularizer, listRegularizers, removeRegularizer } from '../../engine/jobs/interactive/library.js';
+import { identifyPaths } from '../../engine/jobs/interactive/opening.js';
+import { previewSource } from '../../engine/jobs/interactive/preview.js';
+import { reconstructSlices, saveReconstruction } from '../../engine/jobs/interactive/reconstruct-slices.js';
+import { findRuns, lookAtRun } from '../../engine/jobs/interactive/runs.js';
+import { dicomImage, put } from '../support/dicom-images.js';
+import { scratchFolder } from '../support/folders.js';
+import { largestDifference } from '../support/sinograms.js';
+
+const folder = scratchFolder();
+const [run, scan] = [join(folder, 'sweep/a/run'), join(folder, 'scan.npz')];
+const settings = { size: 32 };
+let images, source;
+
+const sourceOf = async (path) => ({ images: [path], series: (await findImages([path])).series[0].id });
+
+beforeAll(async () => {
+  images = [(await writeDemoData(folder)).training];
+  source = await sourceOf(images[0]);
+  await train({ images, ...settings, slices: 2, steps: 1, out: run });
+  await simulate({ images, ...settings, out: scan });
+});
+
+async function slicesOf(options, signal) {
+  const slices = [];
+  await reconstructSlices(
+    { regularizer: run, ...options },
+    { signal, onEvent: (event) => event.type === 'slice' && slices.push(event) },
+  );
+  return slices;
+}
+
+describe('what the screen shows', () => {
+  it('is the scan that simulate writes', async () => {
+    const live = await previewSource({ source, settings, slice: 5 });
+    const stored = await previewSource({ source: { scan }, slice: 5 });
+    expect(largestDifference(live.sinogram.data, stored.sinogram.data)).toBeLessThan(1e-4);
+    expect(live.chosen).toMatchObject({ views: 50, bins: 100, noise: 0.5 });
+  });
+
+  it('scores as evaluate does', async () => {
+    const [{ perSlice }] = (await evaluate({ images, ...settings, regularizer: [run] })).results;
+    const shown = await slicesOf({ source, settings });
+    expect(shown.map(({ slice }) => slice)).toEqual(range(16));
+    for (const { slice, quality } of shown) expect(quality.psnr).toBeCloseTo(perSlice[slice].psnr, 2);
+  });
+
+  it.each([
+    ['simulated images', () => ({ source, settings })],
+    ['a selection from a scan', () => ({ source: { scan }, settings: { slices: '3:16:4' } })],
+  ])('is what gets saved, for one slice of %s', async (_, request) => {
+    const out = join(scratchFolder(), 'slice.npy');
+    const [{ picture }] = await slicesOf({ ...request(), slice: 2 });
+    await saveReconstruction({ ...request(), regularizer: run, slice: 2, out });
+    const [saved] = (await findImages([out])).series;
+    expect(saved.slices).toBe(1);
+    expect(largestDifference((await saved.read(0, 1)).data, picture.data)).toBeLessThan(2e-3);
+  });
+
+  it('knows the Hounsfield units of a slice that was scaled', async () => {
+    const pixels = Int16Array.from(range(256), (i) => 24 + 4 * i);
+    const path = put(join(scratchFolder(), 'a.dcm'), dicomImage({ rows: 16, columns: 16, pixels }));
+    const { truth } = await previewSource({ source: await sourceOf(path) });
+    expect(truth.hounsfield).toEqual({ atZero: -1000, atOne: 20 });
+  });
+
+  it('outlasts an aborted call and a bad one', async () => {
+    const controller = new AbortController();
+    await slicesOf({ source, settings, slice: 0 }, controller.signal);
+    controller.abort();
+    expect(await slicesOf({ source, settings, slice: 1 })).toHaveLength(1);
+    await expect(previewSource({ source, settings: { views: 0 } })).rejects.toThrow('--views');
+    expect(await slicesOf({ source, settings, slice: 1 })).toHaveLength(1);
+  });
+});
+
+describe('followRun', () => {
+  it('gives each whole line once, and starts anew when a resumed run rewrites its end', async () => {
+    const copy = join(scratchFolder(), 'run');
+    cpSync(run, copy, { recursive: true });
+    const trace = join(copy, 'trace.jsonl');
+    const line = (psnr) => `${JSON.stringify({ type: 'validation', step: 0, budget: 0, seconds: 0, psnr, ssim: 1 })}\n`;
+    writeFileSync(trace, range(20_000).map(line).join('') + line(-1).slice(0, 30));
+
+    let seen = [];
+    const controller = new AbortController();
+    const onEvent = ({ type, anew, lines }) =>
+      type === 'lines' && (seen = [...(anew ? [] : seen), ...lines.map(({ psnr }) => psnr)]);
+    const following = followRun({ folder: copy }, { signal: controller.signal, onEvent });
+    const sees = (values) => expect.poll(() => seen.join() === values.join(), { timeout: 30_000 }).toBe(true);
+    await sees(range(20_000));
+    appendFileSync(trace, line(-1).slice(30));
+    await sees([...range(20_000), -1]);
+    writeFileSync(trace, [...range(20_000), -2, -3].map(line).join(''));
+    await sees([...range(20_000), -2, -3]);
+    controller.abort();
+    await expect(following).rejects.toMatchObject({ name: 'AbortError' });
+  });
+});
+
+describe('lists', () => {
+  it("finds a sweep's runs, and a run's filters and slice", async () => {
+    expect(await findRuns({ folder: join(folder, 'sweep') })).toEqual([run]);
+    await expect(findRuns({ folder: scratchFolder() })).rejects.toThrow('holds no run');
+    expect(await lookAtRun({ folder: run })).toMatchObject({
+      banks: [{ name: 'K', shape: [16, 1, 5, 5] }],
+      preview: { step: 1, image: { rows: 32 } },
+    });
+  });
+
+  it('tells what a path is', async () => {
+    const identified = await identifyPaths({
+      paths: [run, scan, images[0], join(run, 'regularizer.safetensors'), folder],
+    });
+    expect(identified.map(({ kind }) => kind)).toEqual(['run', 'scan', 'array', 'regularizer', 'images']);
+  });
+
+  it('imports without overwriting, lists a damaged file with its problem, and deletes only within the library', async () => {
+    const library = join(scratchFolder(), 'library');
+    mkdirSync(library);
+    for (const path of ['run.safetensors', '../run-2.safetensors']) writeFileSync(join(library, path), 'damaged');
+    await importRegularizer({ library, regularizer: run });
+    const own = (await listRegularizers({ library, runs: [] })).filter(({ origin }) => origin === 'own');
+    expect(own.find(({ name }) => name === 'run').problem).toContain('run.safetensors');
+    expect(own.find(({ name }) => name === 'run-2').details.model).toBe('foe');
+    await removeRegularizer({ library, name: '../run-2' });
+    expect(readdirSync(join(library, '..'))).toContain('run-2.safetensors');
+  });
+
+  it('gives every model, and a description for every field of a form', async () => {
+    const { forms, ...lists } = await describeEngine({});
+    expect(lists.methods).toEqual(methods);
+    expect(
+      Object.values(forms)
+        .flat()
+        .filter(({ description }) => !description),
+    ).toEqual([]);
+    expect(forms.scan).toContainEqual(expect.objectContaining({ name: 'beam', choices: ['parallel', 'fan'] }));
+  });
+});
