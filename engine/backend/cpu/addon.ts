@@ -17,14 +17,14 @@ export const opcodes = {
   add: 0, subtract: 1, multiply: 2, divide: 3, min: 4, max: 5, clamp: 6, sqrt: 7, select: 8,
   multiplyAdd: 9, copy: 10, dot: 11,
 } as const;
-export const slotKinds = { tensor: 0, scalar: 1, ring: 2, row: 3, column: 4 } as const;
+export const slotKinds = { tensor: 0, scalar: 1, ring: 2, row: 3, column: 4, temporary: 5 } as const;
 export const stageKinds = { pointwise: 0, filter: 1, filterGradient: 2 } as const;
 
 export type Slot =
   | { kind: typeof slotKinds.tensor; channels: number; handles: Handles }
   | { kind: typeof slotKinds.scalar; values: Float32Array }
   | { kind: typeof slotKinds.ring; channels: number; depth: number }
-  | { kind: typeof slotKinds.row | typeof slotKinds.column };
+  | { kind: (typeof slotKinds)['row' | 'column' | 'temporary'] };
 
 export type Stage = { lead: number } & (
   | { kind: typeof stageKinds.pointwise; channels: number; code: Int32Array }

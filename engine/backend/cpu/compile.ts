@@ -1,6 +1,6 @@
 /**
  * Turns scheduled steps into the addon's Program. Pointwise steps of one lead and channel count form a stage, which runs
- * a channel at a time on rows that it recycles. Only what another stage reads gets a ring of its own.
+ * a few channels at a time on temporaries that it recycles. Only what another stage reads gets a ring of its own.
  */
 import type { Tensor } from '../backend.js';
 import type { Expression } from '../expression.js';
@@ -36,7 +36,7 @@ export function compile(steps: readonly Step[], bindings: Bindings): { slots: Sl
       const { work } = step;
       if (work.kind === 'sum') return [opcodes.dot, work.index, a, b, c];
       if (work.kind === 'map' && isLocal(step)) {
-        slotOfStep.set(step, spareRows.pop() ?? addSlot({ kind: slotKinds.ring, channels: 1, depth: 1 }));
+        slotOfStep.set(step, spareRows.pop() ?? addSlot({ kind: slotKinds.temporary }));
       }
       return [work.kind === 'map' ? opcodes[work.operation] : opcodes.copy, slotOf(step), a, b, c];
     });

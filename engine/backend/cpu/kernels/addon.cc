@@ -165,6 +165,7 @@ class Device : public Napi::ObjectWrap<Device> {
       const Slices sinograms = slicesOf(state().store, info[2], projector.sinogram);
       requirePaired(images, sinograms);
       Machine& machine = state().machine;
+      machine.pool.expect(projector.image.pixels(images.size()));
       info[3].ToBoolean() ? projector.backproject(machine, sinograms, images) : projector.project(machine, images, sinograms);
       return true;
     };
@@ -179,6 +180,7 @@ class Device : public Napi::ObjectWrap<Device> {
     const Slices matrix = slicesOf(state().store, info[2], {1, in.columns, out.columns});
     require(matrix.size() == 1, "The matrix must be a single slice.");
     requirePaired(inputs, outs);
+    state().machine.pool.expect(in.pixels(inputs.size()));
     tomaid::multiply(state().machine, in, inputs, matrix[0], out.columns, outs);
     return {};
   }
@@ -194,6 +196,7 @@ class Device : public Napi::ObjectWrap<Device> {
     for (size_t i = 0; i < maps.size(); i += 6) {
       views.push_back({{maps[i], maps[i + 1], maps[i + 2]}, {maps[i + 3], maps[i + 4], maps[i + 5]}});
     }
+    state().machine.pool.expect(image.pixels(images.size()));
     tomaid::smear(state().machine, sinogram, sinograms, views.data(), image, images);
     return {};
   }
@@ -201,6 +204,7 @@ class Device : public Napi::ObjectWrap<Device> {
   Napi::Value peakFlops(Arguments info) {
     constexpr int64_t kRounds = 1 << 20;
     Machine& machine = state().machine;
+    machine.pool.expect(kRounds);
     std::vector<double> operations(16 * machine.pool.size());
     const auto start = std::chrono::steady_clock::now();
     machine.pool.forEach(static_cast<int>(operations.size()), [&](int task, int) { operations[task] = machine.kernels.saturate(kRounds); });

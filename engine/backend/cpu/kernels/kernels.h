@@ -9,7 +9,7 @@ namespace tomaid {
 
 // Rows are stored with their length rounded up to this many floats, so that no loop needs a scalar tail.
 constexpr int kRowAlignment = 16;
-constexpr int pitchOf(int columns) { return (columns + kRowAlignment - 1) / kRowAlignment * kRowAlignment; }
+static constexpr int pitchOf(int columns) { return (columns + kRowAlignment - 1) / kRowAlignment * kRowAlignment; }
 
 // In the order of `opcodes` in addon.ts.
 enum class Op : int32_t { Add, Subtract, Multiply, Divide, Min, Max, Clamp, Sqrt, Select, MultiplyAdd, Copy, Dot, Count };
@@ -20,11 +20,16 @@ struct Instruction {
   int32_t out, a, b, c;
 };
 
-// One row of every channel of a slot. A scalar has step 0, and holds one vector.
+// Each instruction runs over several channels of a short row, since choosing it costs as much as 30 vectors of work.
+static constexpr int channelsAtOnce(int columns) { return columns <= 512 ? 1024 / pitchOf(columns) : 1; }
+
+// One row of every channel of a slot. A scalar has step 0, and holds one vector. A temporary holds only the channels
+// that are being worked on.
 struct RowView {
   float* data;
   ptrdiff_t channelStride;
   ptrdiff_t step;
+  bool isTemporary = false;
 };
 
 // out[o][x] (+)= Σ_t weights[t·outCount + o] · taps[t][x]: the heart of convolutions and of matrix products.

@@ -54,6 +54,7 @@ struct SliceShape {
   // The odd cache line keeps the same row of different channels out of one cache set.
   ptrdiff_t channelStride() const { return rows * pitch() + kRowAlignment; }
   size_t floats() const { return static_cast<size_t>(channels) * channelStride(); }
+  int64_t pixels(size_t slices) const { return static_cast<int64_t>(slices) * rows * columns; }
   bool operator==(const SliceShape& other) const {
     return channels == other.channels && rows == other.rows && columns == other.columns;
   }

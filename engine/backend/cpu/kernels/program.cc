@@ -61,6 +61,7 @@ class Pipeline {
  private:
   size_t floatsOf(const Slot& slot) const {
     if (slot.kind == SlotKind::Tensor) return 0;
+    if (slot.kind == SlotKind::Temporary) return channelsAtOnce(program_.columns) * pitch_ + kRingMargin;
     if (slot.kind == SlotKind::Ring) return static_cast<size_t>(slot.depth) * slot.channels * ringPitch_;
     return slot.kind == SlotKind::ColumnIndex ? ringPitch_ : 2 * kRingMargin;
   }
@@ -72,6 +73,8 @@ class Pipeline {
         return {slot.slices[slice], stride(SliceShape{1, program_.rows, program_.columns}.channelStride()), 1};
       case SlotKind::Ring:
         return {memory, stride(ringPitch_), 1};
+      case SlotKind::Temporary:
+        return {memory, pitch_, 1, true};
       case SlotKind::ColumnIndex:
         std::iota(memory, memory + pitch_, 0.0f);
         return {memory, 0, 1};
@@ -189,6 +192,7 @@ std::vector<double> evaluate(Machine& machine, const Program& program) {
 
   const int bands = bandsPerSlice(program), tasks = program.slices * bands;
   const size_t sumCount = program.sumCount;
+  machine.pool.expect(int64_t{program.slices} * program.rows * program.columns);
   std::vector<std::vector<double>> partials(tasks);
   machine.pool.forEach(tasks, [&](int task, int thread) {
     const auto edge = [&](int band) { return static_cast<int>(static_cast<int64_t>(program.rows) * band / bands); };

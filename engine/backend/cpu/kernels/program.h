@@ -7,7 +7,7 @@
 namespace tomaid {
 
 // In the order of `slotKinds` and `stageKinds` in addon.ts.
-enum class SlotKind { Tensor, Scalar, Ring, RowIndex, ColumnIndex, Count };
+enum class SlotKind { Tensor, Scalar, Ring, RowIndex, ColumnIndex, Temporary, Count };
 enum class StageKind { Pointwise, Filter, FilterGradient, Count };
 
 struct Slot {

@@ -26,7 +26,7 @@ void checkPointwise(const Program& program, const Stage& stage) {
       require(within(instruction.out, 0, program.sumCount - 1), "There is no such sum.");
     } else {
       const SlotKind kind = operand(instruction.out).kind;
-      require(kind == SlotKind::Ring || (kind == SlotKind::Tensor && stage.lead == 0), "This slot cannot be written.");
+      require(kind == SlotKind::Ring || kind == SlotKind::Temporary || (kind == SlotKind::Tensor && stage.lead == 0), "This slot cannot be written.");
     }
   }
 }

@@ -38,6 +38,11 @@ void ThreadPool::stop() {
 }
 
 void ThreadPool::forEach(int count, const Task& task) {
+  if (!shares_ || count == 1) {
+    [[maybe_unused]] const FlushSubnormals mode;
+    for (int index = 0; index < count; index++) task(index, 0);
+    return;
+  }
   {
     std::lock_guard lock(mutex_);
     task_ = &task;
@@ -45,7 +50,7 @@ void ThreadPool::forEach(int count, const Task& task) {
     next_ = 0;
     round_++;
   }
-  if (count > 1) started_.notify_all();
+  started_.notify_all();
   takeTasks(0);
   lingerUntil([&] { return busy_ == 0; });
   std::unique_lock lock(mutex_);

@@ -23,6 +23,9 @@ class ThreadPool {
   // Returns when all tasks are done. The caller works too, as thread 0.
   void forEach(int count, const Task& task);
 
+  // Says how many pixels the coming tasks cover. A few are not worth waking a thread for.
+  void expect(int64_t pixels) { shares_ = pixels > 2048; }
+
  private:
   void serve(int thread);
   void takeTasks(int thread);
@@ -35,7 +38,7 @@ class ThreadPool {
   int count_ = 0;
   std::atomic<int> next_{0}, busy_{0};
   std::atomic<unsigned> round_{0};
-  bool stopping_ = false;
+  bool shares_ = true, stopping_ = false;
   std::exception_ptr failure_;
 };
 

@@ -34,38 +34,60 @@ inline double dotStreams(Stream a, Stream b, int columns) {
 
 double dot(const float* a, const float* b, int columns) { return dotStreams({a, kLanes}, {b, kLanes}, columns); }
 
-template <typename Formula>
-inline void fillRow(float* out, int columns, Formula formula) {
-  const float* end = out + columns;
-  for (; out + 3 * kLanes < end; out += 4 * kLanes) {
-    TOMAID_UNROLL
-    for (int i = 0; i < 4; i++) store(out + i * kLanes, formula());
+// A slot's rows for the channels in hand.
+struct Rows {
+  float* data;
+  ptrdiff_t channelStride, step;
+
+  Stream operator[](int channel) const { return {data + channel * channelStride, step}; }
+};
+
+struct Operands {
+  Rows a, b, c;
+  int channels, columns;
+
+  template <typename Formula>
+  void fill(Rows target, Formula formula) const {
+    for (int channel = 0; channel < channels; channel++) {
+      Stream x = a[channel], y = b[channel], z = c[channel];
+      float* out = target.data + channel * target.channelStride;
+      const float* end = out + columns;
+      for (; out + 3 * kLanes < end; out += 4 * kLanes) {
+        TOMAID_UNROLL
+        for (int i = 0; i < 4; i++) store(out + i * kLanes, formula(x.next(), y.next(), z.next()));
+      }
+      for (; out < end; out += kLanes) store(out, formula(x.next(), y.next(), z.next()));
+    }
   }
-  for (; out < end; out += kLanes) store(out, formula());
-}
+};
 
 void run(const tomaid::Instruction* code, int count, const tomaid::RowView* slots, int channels, int columns,
          double* sums) {
   using tomaid::Op;
-  for (int channel = 0; channel < channels; channel++) {
-    const auto row = [&](int slot) { return slots[slot].data + channel * slots[slot].channelStride; };
-    const auto stream = [&](int slot) { return Stream{row(slot), slots[slot].step * kLanes}; };
+  const int atOnce = tomaid::channelsAtOnce(columns);
+  for (int first = 0; first < channels; first += atOnce) {
+    const auto rows = [&](int index) {
+      const tomaid::RowView& slot = slots[index];
+      return Rows{slot.data + (slot.isTemporary ? 0 : first * slot.channelStride), slot.channelStride, slot.step * kLanes};
+    };
     for (const tomaid::Instruction* at = code; at < code + count; at++) {
-      Stream a = stream(at->a), b = stream(at->b), c = stream(at->c);
-      const auto fill = [&](auto formula) { fillRow(row(at->out), columns, formula); };
+      const Operands in{rows(at->a), rows(at->b), rows(at->c), channels - first < atOnce ? channels - first : atOnce, columns};
+      const auto fill = [&](auto formula) { in.fill(rows(at->out), formula); };
       switch (at->op) {
-        case Op::Add: fill([&] { return add(a.next(), b.next()); }); break;
-        case Op::Subtract: fill([&] { return subtract(a.next(), b.next()); }); break;
-        case Op::Multiply: fill([&] { return multiply(a.next(), b.next()); }); break;
-        case Op::Divide: fill([&] { return divide(a.next(), b.next()); }); break;
-        case Op::Min: fill([&] { return minimum(a.next(), b.next()); }); break;
-        case Op::Max: fill([&] { return maximum(a.next(), b.next()); }); break;
-        case Op::Clamp: fill([&] { return minimum(maximum(a.next(), b.next()), c.next()); }); break;
-        case Op::Sqrt: fill([&] { return squareRoot(a.next()); }); break;
-        case Op::Select: fill([&] { return ifPositive(a.next(), b.next(), c.next()); }); break;
-        case Op::MultiplyAdd: fill([&] { return multiplyAdd(a.next(), b.next(), c.next()); }); break;
-        case Op::Copy: fill([&] { return a.next(); }); break;
-        case Op::Dot: sums[at->out] += dotStreams(a, b, columns); break;
+        case Op::Add: fill([](Vec a, Vec b, Vec) { return add(a, b); }); break;
+        case Op::Subtract: fill([](Vec a, Vec b, Vec) { return subtract(a, b); }); break;
+        case Op::Multiply: fill([](Vec a, Vec b, Vec) { return multiply(a, b); }); break;
+        case Op::Divide: fill([](Vec a, Vec b, Vec) { return divide(a, b); }); break;
+        case Op::Min: fill([](Vec a, Vec b, Vec) { return minimum(a, b); }); break;
+        case Op::Max: fill([](Vec a, Vec b, Vec) { return maximum(a, b); }); break;
+        case Op::Clamp: fill([](Vec a, Vec b, Vec c) { return minimum(maximum(a, b), c); }); break;
+        case Op::Sqrt: fill([](Vec a, Vec, Vec) { return squareRoot(a); }); break;
+        case Op::Select: fill([](Vec a, Vec b, Vec c) { return ifPositive(a, b, c); }); break;
+        case Op::MultiplyAdd: fill([](Vec a, Vec b, Vec c) { return multiplyAdd(a, b, c); }); break;
+        case Op::Copy: fill([](Vec a, Vec, Vec) { return a; }); break;
+        case Op::Dot:
+          for (int c = 0; c < in.channels; c++) sums[at->out] += dotStreams(in.a[c], in.b[c], columns);
+          break;
         case Op::Count: break;
       }
     }
