@@ -1,4 +1,5 @@
 import * as engine from '../../engine/index.js';
+import { serve } from '../server/serve.js';
 import { command, type Command } from './command.js';
 import { inspected } from './inspection.js';
 import * as results from './results.js';
@@ -10,6 +11,12 @@ export const commands: readonly Command[] = [
     'Train, export and reconstruct on generated phantoms. Needs no data.',
     engine.demo,
     results.demonstrated,
+  ),
+  command(
+    'serve',
+    'Offer the app to a browser on this machine, or through an SSH tunnel.',
+    serve,
+    () => 'Stopped serving.',
   ),
   command('inspect <paths...>', 'List what is there: series, scans, runs, regularizers.', engine.inspect, inspected),
   command(
