@@ -4,6 +4,7 @@ import { join } from 'node:path';
 import { z } from 'zod';
 import { codeOf, explainFileError, InputError } from '../../engine/core/errors.js';
 import { writeAtomically } from '../../engine/formats/atomic-file.js';
+import { jsonOrUndefined } from '../../engine/formats/versioned.js';
 import { recentRunSchema, type Settings, settingsSchema } from '../protocol/preferences.js';
 
 const formatVersion = 1;
@@ -66,13 +67,17 @@ export class Preferences {
       if (codeOf(error) === 'ENOENT') return '{}';
       throw explainFileError(error);
     });
-    try {
-      const stored: unknown = JSON.parse(text);
-      const version = preferencesSchema.pick({ format_version: true }).parse(stored).format_version;
-      if (version <= formatVersion) return preferencesSchema.parse(stored);
-    } catch (cause) {
-      throw new InputError(`${this.path} is damaged. Mend it, or delete it to return to the defaults.`, { cause });
+    const stored = jsonOrUndefined(text);
+    const version = preferencesSchema.pick({ format_version: true }).safeParse(stored).data?.format_version;
+    if (version && version > formatVersion) {
+      throw new InputError(
+        `${this.path} has format version ${version}, and this Tomaid reads ${formatVersion}. Update Tomaid.`,
+      );
     }
-    throw new InputError(`${this.path} has a format_version newer than ${formatVersion}. Update Tomaid.`);
+    const parsed = preferencesSchema.safeParse(stored);
+    if (parsed.success) return parsed.data;
+    throw new InputError(
+      `${this.path} is damaged, or not JSON in UTF-8. Mend it, or delete it to return to the defaults.`,
+    );
   }
 }

@@ -47,10 +47,13 @@
 {/each}
 
 <style>
+  figure {
+    container-type: inline-size;
+  }
   div {
     display: grid;
     grid-template-columns: repeat(var(--columns), minmax(0, 1fr));
-    gap: 3px;
+    gap: max(3px, 0.8cqi);
     margin-bottom: 5px;
   }
   canvas {

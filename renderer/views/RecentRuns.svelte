@@ -5,7 +5,7 @@
   import IconButton from '../components/IconButton.svelte';
   import Notice from '../components/Notice.svelte';
   import ProgressBar from '../components/ProgressBar.svelte';
-  import { baseName, decibels, plural } from '../lib/format.js';
+  import { baseName, count, decibels, plural } from '../lib/format.js';
   import { tip } from '../lib/tooltip.js';
   import { perform } from '../state/actions.js';
   import { app } from '../state/app.svelte.js';
@@ -75,7 +75,7 @@
             </th>
             <td>{app.titleOf(model)}</td>
             <td><span class="badge {statuses[status].tone}">{statuses[status].label}</span></td>
-            <td class="number">{steps}</td>
+            <td class="number">{count(steps)}</td>
             <td class="number">{decibels(validationPsnr)}</td>
             <td class="number muted">{dateOf(created)}</td>
             <td class="number">
