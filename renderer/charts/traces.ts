@@ -4,7 +4,11 @@ import { asColumns, type Points } from './decimate.js';
 import type { Plot, Series } from './plot.js';
 
 export const axes = {
-  step: { label: 'Step', title: 'Step', hint: 'Accepted updates of the filters.' },
+  step: {
+    label: 'Step',
+    title: 'Step',
+    hint: 'Accepted updates of the filters. Those of the warm-up, on a few slices, count up to 0.',
+  },
   budget: {
     label: 'Budget',
     title: 'Operator evaluations per slice',

@@ -37,21 +37,25 @@ export function testJourneys(how) {
     await user.see('1 patient, 18 slices');
     await user.startTraining('mayo');
 
-    await user.lossPoints((await user.lossPoints()) + 2);
+    await user.reachStep(1);
+    await user.lossPoints((await user.lossPoints()) + 1);
     await user.see('estimated');
     await user.see(/Validation slice, step \d/);
     await user.click('Pause');
     await user.status('Paused');
     const paused = stepsOf(run);
-    expect(await user.lossPoints(paused.length + 1)).toBe(paused.length + 1);
+    const drawn = stepsOf(run, ['warmup', 'start', 'step']).length;
+    expect(await user.lossPoints(drawn)).toBe(drawn);
     await user.click('Resume');
-    await user.lossPoints(paused.length + 3);
+    await user.reachStep(paused.length + 2);
     await user.click('Stop');
     await user.status('Stopped');
     const losses = stepsOf(run).map(({ loss }) => loss);
 
     const csv = await app.download(() => user.button('Save as CSV', user.chart('Loss')).click());
-    const rows = String(csv).trim().split('\r\n').slice(2);
+    const rows = String(csv)
+      .match(/^mayo: loss,.*/gm)
+      .slice(1);
     expect(rows.map((row) => Number(row.split(',')[2]))).toEqual(losses);
     const png = await app.download(() => user.button('Save as PNG', user.chart('Loss')).click());
     expect([png.toString('latin1', 1, 4), png.readUInt32BE(16)]).toEqual(['PNG', 1920]);
@@ -81,7 +85,7 @@ export function testJourneys(how) {
     const run = join(home, 'tomaid-runs/tough');
     await user.open('Open folder…', dataPath('mayo/L096'));
     await user.startTraining('tough', { size: 96 });
-    await user.lossPoints(2);
+    await user.reachStep(2);
 
     const engine = await app.trainingProcess();
     await app.page.reload();
@@ -93,7 +97,7 @@ export function testJourneys(how) {
     await user.see('The engine stopped unexpectedly');
     const beforeKill = stepsOf(run);
     await user.click('Resume');
-    await user.lossPoints(beforeKill.length + 2);
+    await user.reachStep(beforeKill.length + 1);
 
     const second = await app.trainingProcess();
     await app.quit();
@@ -102,7 +106,7 @@ export function testJourneys(how) {
     await launch(how, home);
     await user.see(/“tough” was (paused|interrupted) after/);
     await user.click('Resume');
-    await user.lossPoints(beforeQuit.length + 2);
+    await user.reachStep(beforeQuit.length + 1);
 
     // A step that is taken again has a later time, so equal lines were kept.
     const steps = stepsOf(run);

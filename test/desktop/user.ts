@@ -22,6 +22,8 @@ export function userOf({ page, choose }) {
       }, least);
       return points.jsonValue();
     },
+    reachStep: (step) =>
+      page.waitForFunction((step) => Number(document.querySelector('dd[aria-label=Step]')?.textContent) >= step, step),
     /** Waits for a method's PSNR in the table of scores. */
     async psnr(method) {
       const row = page.getByRole('table', { name: 'Scores' }).getByRole('row').filter({ hasText: method });
@@ -41,7 +43,7 @@ export function userOf({ page, choose }) {
   return user;
 }
 
-export function stepsOf(run) {
+export function stepsOf(run, types = ['step']) {
   const lines = readFileSync(join(run, 'trace.jsonl'), 'utf8').split('\n').slice(0, -1);
-  return lines.map((line) => JSON.parse(line)).filter(({ type }) => type === 'step');
+  return lines.map((line) => JSON.parse(line)).filter(({ type }) => types.includes(type));
 }

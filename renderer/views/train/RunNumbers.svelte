@@ -35,7 +35,8 @@
     { ...axes.seconds, value: duration(latest?.seconds ?? 0) },
   ]);
 
-  const { activity, progress } = $derived(run.training ?? { activity: undefined, progress: undefined });
+  const activity = $derived(run.training?.activity);
+  const progress = $derived(run.training?.progress);
   const now = $derived.by(() => {
     const holder = run.state?.holder;
     if (activity) {
