@@ -113,7 +113,7 @@ export function configure(
           title: { display: true, text: plot.xLabel, color: text, padding: 0 },
           ticks: {
             ...ticks,
-            maxTicksLimit: Math.max(Math.round(width / 70), 3),
+            maxTicksLimit: Math.max(Math.round(width / 55), 6),
             autoSkipPadding: 12,
             includeBounds: false,
             precision: wholeX ? 0 : undefined,

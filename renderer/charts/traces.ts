@@ -46,7 +46,11 @@ export const lossChart: TraceChart = {
       style: 'line',
       value: (line) => (line.type === 'start' || line.type === 'step' || line.type === 'epoch' ? line.loss : undefined),
     },
-    { label: 'warm-up', style: 'dashed', value: (line) => (line.type === 'warmup' ? line.loss : undefined) },
+    {
+      label: 'warm-up on a few slices',
+      style: 'dashed',
+      value: (line) => (line.type === 'warmup' ? line.loss : undefined),
+    },
   ],
 };
 
