@@ -1,5 +1,5 @@
 /** The Method of Adaptive Inexact Descent, the paper's Algorithm 3. docs/method.md lists where this departs from it. */
-import { dot, norm } from '../core/numbers.js';
+import { clamp, dot, norm } from '../core/numbers.js';
 import type { Constraints, LossBounds, Oracle } from './oracle.js';
 import { addScaled, inverseHessianTimes, remember, type CurvaturePair } from './quasi-newton.js';
 
@@ -56,8 +56,9 @@ const longestMove = 0.3;
 /** A step that gains less than this share of its predicted decrease has overshot: a shorter one gains more. */
 const leastShareToProve = 0.1;
 
-/** How often ε is tightened for one trial, and how often a step starts over, before giving up on each. */
+/** How often ε is tightened for one α, how many α are tried, and how often a step starts over, before giving up on each. */
 const mostTightenings = 5;
+const mostTrials = 30;
 const mostRestarts = 4;
 
 /** ψ(α) ≤ 0 proves that the exact loss fell by `wanted`, though both solves were inexact. */
@@ -91,53 +92,68 @@ export async function maidStep(
         ? remember(state.pairs, { s: last.s, y: addScaled(z, -1, last.z) })
         : state.pairs;
     const direction = restrict(searchDirection(settings, constraints, theta, z, pairs));
-    // α starts afresh with each restart. Otherwise loose tolerances would shrink it for good.
-    let alpha = state.alpha ?? (settings.direction === 'lbfgs' ? 1 : (firstMove * norm(theta)) / norm(direction));
+    // α starts afresh with each restart, or loose tolerances would shrink it for good. The first pair rescales d.
+    let alpha =
+      (pairs.length === 1 ? undefined : state.alpha) ??
+      (settings.direction === 'lbfgs' ? 1 : (firstMove * norm(theta)) / norm(direction));
 
-    search: for (let backtrack = 0; backtrack < settings.backtracks + restart; backtrack++) {
+    for (
+      let backtracksLeft = settings.backtracks + restart, trials = 0;
+      backtracksLeft > 0 && trials < mostTrials;
+      trials++
+    ) {
       const proposed = constraints.project(addScaled(theta, -alpha, direction));
       const s = addScaled(proposed, -1, theta);
       const predicted = Math.max(-dot(z, s), 0);
       const wanted = settings.lambda * predicted;
       oracle.propose(proposed);
 
+      let trial: Trial;
       for (let tightening = 0; ; tightening++) {
         const loss = await oracle.solve('trial', epsilon);
         const isWorthProving = before.value - loss.value > Math.max(wanted, leastShareToProve * predicted);
         const verdict = decreaseIsProven(before, loss, wanted) ? 'accepted' : isWorthProving ? 'unproven' : 'too long';
-        const trial = { verdict, alpha, epsilon, delta, loss } as const;
-        onTrial(trial);
-
-        if (verdict === 'too long') break;
-        if (verdict === 'accepted') {
-          oracle.accept();
-          const next: MaidState = {
-            theta: proposed,
-            alpha: Math.min(settings.rhoUp * alpha, settings.direction === 'lbfgs' ? 1 : Infinity),
-            epsilon: settings.nuUp * epsilon,
-            delta: settings.nuUp ** settings.deltaPower * delta,
-            pairs,
-            last: { s, z },
-          };
-          return { ...trial, gradientNorm: norm(z), next };
-        }
-        // A shorter step helps only if this one is past the bottom of the valley, where it gains half of the prediction.
-        if (loss.atFloor || tightening === mostTightenings) {
-          if (before.value - loss.value < predicted / 3) break;
-          break search;
-        }
+        onTrial((trial = { verdict, alpha, epsilon, delta, loss }));
+        if (verdict !== 'unproven' || loss.atFloor || tightening === mostTightenings) break;
         // Only the error terms fail the test, so the same step is tried again more accurately.
         epsilon *= settings.nuDown;
         delta *= settings.nuDown ** settings.deltaPower;
         before = await oracle.solve('current', epsilon);
       }
-      alpha *= settings.rhoDown;
+
+      if (trial.verdict === 'accepted') {
+        oracle.accept();
+        return {
+          ...trial,
+          gradientNorm: norm(z),
+          next: { ...loosened(settings, trial), theta: proposed, pairs, last: { s, z } },
+        };
+      }
+      // A parabola's bottom gains half of the prediction. Short of it, a shorter step is only harder to prove.
+      const gainedShare = (before.value - trial.loss.value) / predicted;
+      if (trial.verdict === 'unproven' && gainedShare > 1 / 3) break;
+      // A step far up the other side says nothing against the direction, and shows where the bottom lies.
+      const isFarTooLong = gainedShare < -3;
+      if (!isFarTooLong) backtracksLeft--;
+      alpha *=
+        isFarTooLong && settings.direction === 'lbfgs'
+          ? clamp(0.5 / (1 - gainedShare), 0.05, settings.rhoDown)
+          : settings.rhoDown;
     }
     if (before.atFloor && pairs.length === 0) return undefined;
     epsilon *= settings.nuDown;
     delta *= settings.nuDown;
   }
   return undefined;
+}
+
+/** α, ε and δ for the step after an accepted one. */
+function loosened({ direction, rhoUp, nuUp, deltaPower }: MaidSettings, { alpha, epsilon, delta }: Trial) {
+  return {
+    alpha: Math.min(rhoUp * alpha, direction === 'lbfgs' ? 1 : Infinity),
+    epsilon: nuUp * epsilon,
+    delta: nuUp ** deltaPower * delta,
+  };
 }
 
 /** The non-adaptive piggyback: one gradient step with α, ε and δ as they are, taken whatever it does to the loss. */

@@ -20,8 +20,11 @@ import type { TrainEvent } from './training/session.js';
 
 const side = 128;
 
-/** A scan like the paper's, in proportion to the phantoms' size. */
-export const demoScan = { views: 50, bins: 100, noise: 0.5, scale: 'none' } as const;
+/** In pixels. A scanner blurs edges over a few. */
+const edge = 3;
+
+/** The paper's scan in proportion to the phantoms' size, with half of its noise. */
+export const demoScan = { views: 50, bins: 100, noise: 0.25, scale: 'none' } as const;
 
 export interface DemoData {
   readonly training: string;
@@ -47,7 +50,7 @@ export async function writeDemoData(folder: string): Promise<DemoData> {
   for (const [index, [path, slices]] of stacks.entries()) {
     if (await exists(path)) continue;
     const writer = await createNpyWriter(path, { slices, rows: side, columns: side });
-    for (const slice of range(slices)) await writer.append(bodyPhantom(side, new Random(index + 1, slice)));
+    for (const slice of range(slices)) await writer.append(bodyPhantom(side, new Random(index + 1, slice), edge));
     await writer.finish();
   }
   return data;

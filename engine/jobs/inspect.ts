@@ -80,7 +80,7 @@ async function summarizeRun(path: string): Promise<RunSummary> {
     created,
     status,
     slices: training.length,
-    steps: steps.length,
+    steps: steps.at(-1)?.step ?? 0,
     loss,
     validationPsnr,
   };

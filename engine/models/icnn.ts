@@ -11,7 +11,7 @@ import { conjugateProx, psi, slope, usuallyCurved, whereCurved } from './psi.js'
 const [hidden, outputs] = [16, 4];
 
 /** W's weight on a channel that it passes straight through. The larger it is, the more nearly linear the outer ψ. */
-const passThrough = 8;
+const passThrough = 32;
 
 /** Each output sums every fourth hidden channel, which makes R almost `passThrough` times the Fields of Experts of V. */
 function passingW(): Float32Array {
@@ -64,7 +64,8 @@ export const icnn: Model = {
     W.weights.forEach((weight, tap) => (weightOnChannel[Math.floor(tap / filterArea) % hidden] += weight));
 
     return {
-      curvature: (gamma / w) * normV ** 2 * (Math.max(...weightOnChannel) + normW ** 2),
+      // The outer ψ is curved only where Wψ(Vx) < w, and ψ′² ≤ 2ψ/w, so it adds at most twice the inner one's share.
+      curvature: 3 * (gamma / w) * normV ** 2 * Math.max(...weightOnChannel),
       smooth: smoothIcnn(weights),
       // The epigraph form: z ≥ ψ(Vx) stands in for the hidden layer. It has the scale of Vx, and takes its step.
       saddle(tau, share) {

@@ -78,8 +78,8 @@ function anatomy(random: Random): Ellipse[] {
   ];
 }
 
-/** One slice in [0, 1], with edges a pixel or two wide and a gentle shading inside the body. */
-export function bodyPhantom(side: number, random: Random): Stack {
+/** One slice in [0, 1], with edges `edge` pixels wide and a gentle shading inside the body. */
+export function bodyPhantom(side: number, random: Random, edge = 1.5): Stack {
   const image = createStack(1, side, side);
   const pixel = 2 / side;
   const waves = range(4).map(() => ({
@@ -95,13 +95,13 @@ export function bodyPhantom(side: number, random: Random): Stack {
 
   for (const { x: x0, y: y0, width, height, tilt, value } of anatomy(random)) {
     const [cos, sin] = [Math.cos(tilt), Math.sin(tilt)];
-    const reach = Math.max(width, height) + 2 * pixel;
+    const reach = Math.max(width, height) + edge * pixel;
     forEachPixel((before, x, y) => {
       if (Math.abs(x - x0) > reach || Math.abs(y - y0) > reach) return before;
       const [u, v] = [((x - x0) * cos + (y - y0) * sin) / width, ((y - y0) * cos - (x - x0) * sin) / height];
       const radius = Math.sqrt(u * u + v * v);
       const depth = ((1 - radius) * radius) / Math.sqrt((u / width) ** 2 + (v / height) ** 2);
-      const cover = radius === 0 ? 1 : Math.min(Math.max(depth / (1.5 * pixel) + 0.5, 0), 1);
+      const cover = radius === 0 ? 1 : Math.min(Math.max(depth / (edge * pixel) + 0.5, 0), 1);
       return before + cover * (value - before);
     });
   }

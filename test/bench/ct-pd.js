@@ -11,7 +11,7 @@ import { Scope } from '../../dist/engine/backend/scope.js';
 import { mean } from '../../dist/engine/core/numbers.js';
 import { openScan } from '../../dist/engine/formats/open-scan.js';
 import { filteredBackprojection } from '../../dist/engine/operators/fbp.js';
-import { siemens, viewFile, viewName } from '../formats/ct-pd/helical-scan.js';
+import { siemens, viewFile, viewName } from '../engine/formats/ct-pd/helical-scan.js';
 
 const views = 30_000;
 const scanner = {

@@ -5,6 +5,7 @@ import type { Units } from '../../formats/sources.js';
 import { groundTruth } from '../simulation/measure.js';
 import type { Simulation } from '../simulation/options.js';
 import type { Slice } from '../simulation/slices.js';
+import { huRange } from '../simulation/measure.js';
 
 /** What a picture's values mean. */
 export interface Scale {
@@ -27,7 +28,7 @@ export function pictureOf({ rows, columns, data }: Stack, scale = unknownScale, 
 }
 
 /** The range of `--scale hu`. */
-export const fixedScale: Scale = { units: 'arbitrary', hounsfield: { atZero: -1024, atOne: 3071 } };
+export const fixedScale: Scale = { units: 'arbitrary', hounsfield: { atZero: huRange.min, atOne: huRange.max } };
 
 /** The scale of the ground truth that a simulation makes of a slice. */
 export async function scaleOfTruth({ series, index }: Slice, simulation: Simulation): Promise<Scale> {

@@ -33,7 +33,7 @@ export const studyOptions = z.object({
     .number()
     .positive()
     .optional()
-    .describe('tv: the iterations of each run in the comparison of step sizes. By default 20,000.'),
+    .describe('tv: the iterations of each run in the comparison of step sizes. By default 8,000.'),
   seed: z.int().min(0).default(0).describe('Fixes every random choice.'),
   ...computeOptions.shape,
 });

@@ -8,14 +8,17 @@ import { citation, filterPanel, whole, type Study } from './study.js';
 const stepSizes = [1e-3, 1e-2, 1e-1];
 
 /** ε₀ and δ₀ of the comparison, for each pixel of the side. */
-const tolerancePerSide = 1e-4;
+const tolerancePerSide = 5e-4;
+
+/** Six runs of many steps each are affordable on a part of the training images. */
+const comparisonImages = 8;
 
 function lossCurve({ trace }: Run): [budget: number, loss: number][] {
   return trace.flatMap((line) => (line.type === 'start' || line.type === 'step' ? [[line.budget, line.loss]] : []));
 }
 
 export async function tvReport(study: Study): Promise<Report> {
-  const { quick, builtIn, budget = quick ? 1500 : 20_000 } = study.options;
+  const { quick, builtIn, budget = quick ? 1500 : 8000 } = study.options;
   const simulation = { task: 'denoise', size: quick ? 16 : 128 } as const;
   const shared = { ...simulation, ...(quick && { slices: 2 }) };
   const learned = { ...shared, model: 'learned-tv' };
@@ -31,6 +34,7 @@ export async function tvReport(study: Study): Promise<Report> {
       const name = fixed ? 'fixed' : 'MAID';
       const run = await study.run(`${name.toLowerCase()}-${alpha}`, {
         ...learned,
+        slices: quick ? 2 : comparisonImages,
         preset: 'paper',
         budget,
         alpha,
@@ -38,7 +42,14 @@ export async function tvReport(study: Study): Promise<Report> {
         epsilon: tolerance,
         delta: tolerance,
       });
-      runs.push({ label: `${name}, α₀ = ${alpha}`, folder: run.folder, curve: lossCurve(run), colour, fixed });
+      runs.push({
+        label: `${name}, α₀ = ${alpha}`,
+        folder: run.folder,
+        slices: run.config.training.length,
+        curve: lossCurve(run),
+        colour,
+        fixed,
+      });
     }
   }
 
@@ -84,7 +95,7 @@ export async function tvReport(study: Study): Promise<Report> {
     introduction: [
       `This repeats the denoising experiment of ${citation}.`,
       `${slices} test images of ${used.size}×${used.size} in [0, 1] were given Gaussian noise of deviation ${used.noise}. TV's weight is tuned on the training images. ` +
-        `“Learned TV” is ${builtIn ? "Tomaid's built-in one" : "trained with Tomaid's default settings"}. The other six runs use the paper's method from the same random filters, with ε₀ = δ₀ = ${tolerance} and a budget of ${whole(budget)} iterations.`,
+        `“Learned TV” is ${builtIn ? "Tomaid's built-in one" : "trained with Tomaid's default settings"}. The other six runs use the paper's method on ${runs[0].slices} of the images, from the same random filters, with ε₀ = δ₀ = ${tolerance} and a budget of ${whole(budget)} iterations.`,
     ],
     parts: [
       {

@@ -11,7 +11,7 @@ import type { Simulation } from './options.js';
 import type { Slice } from './slices.js';
 
 /** Air, and the top of a 12-bit CT image. */
-const huRange = { min: -1024, max: 3071 };
+export const huRange = { min: -1024, max: 3071 };
 
 const usualOpticalDepth = 16;
 

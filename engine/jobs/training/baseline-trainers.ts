@@ -101,8 +101,11 @@ export async function acrTrainer(bench: Workbench): Promise<Trainer> {
 
 const lpdSchema = z.object({ epoch: z.int(), loss: z.number().optional() });
 
-/** A checkpoint keeps the optimiser's arrays beside the network's, under this prefix. */
-const optimiserPrefix = 'optimiser/';
+/** A checkpoint keeps the network's arrays and the optimiser's apart by these. */
+const prefixes = { network: 'network/', optimiser: 'optimiser/' };
+
+const prefixed = (prefix: string, arrays: Parameters) =>
+  Object.fromEntries(Object.entries(arrays).map(([name, array]) => [prefix + name, array]));
 
 export async function lpdTrainer(bench: Workbench): Promise<Trainer> {
   const { scope, settings, data, checkpoint, record } = bench;
@@ -115,17 +118,17 @@ export async function lpdTrainer(bench: Workbench): Promise<Trainer> {
   const state = checkpoint ? storedState(lpdSchema, checkpoint) : { epoch: 0 };
   const stored = async (prefix: string): Promise<Parameters | undefined> => {
     if (!checkpoint) return undefined;
-    const names = [...checkpoint.arrays.shapes.keys()].filter(
-      (name) => name.startsWith(optimiserPrefix) === (prefix !== ''),
-    );
+    const names = [...checkpoint.arrays.shapes.keys()].filter((name) => name.startsWith(prefix));
     return Object.fromEntries(
       await Promise.all(names.map(async (name) => [name.slice(prefix.length), await checkpoint.arrays.read(name)])),
     );
   };
   const first =
-    (await stored('')) ?? (await trainedStart('lpd', settings.start))?.parameters ?? initialLpd(new Random(seed));
+    (await stored(prefixes.network)) ??
+    (await trainedStart('lpd', settings.start))?.parameters ??
+    initialLpd(new Random(seed));
   const network = scope.own(
-    await LpdTrainer.create(scope.backend, geometry, first, await stored(optimiserPrefix), settings.threads),
+    await LpdTrainer.create(scope.backend, geometry, first, await stored(prefixes.optimiser), settings.threads),
   );
   const slices = sliceCount(data.training);
 
@@ -149,11 +152,12 @@ export async function lpdTrainer(bench: Workbench): Promise<Trainer> {
       Object.assign(state, { epoch: state.epoch + 1, loss: mean(losses) });
     },
     best: () => ({ parameters: network.parameters(), gamma: 1, w: settings.w, loss: state.loss }),
-    checkpoint() {
-      const optimiser = Object.entries(network.optimiserState()).map(
-        ([name, array]) => [optimiserPrefix + name, array] as const,
-      );
-      return { state, arrays: { ...network.parameters(), ...Object.fromEntries(optimiser) } };
-    },
+    checkpoint: () => ({
+      state,
+      arrays: {
+        ...prefixed(prefixes.network, network.parameters()),
+        ...prefixed(prefixes.optimiser, network.optimiserState()),
+      },
+    }),
   };
 }

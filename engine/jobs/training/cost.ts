@@ -42,7 +42,10 @@ export function trainingBytes({ slices, rows, columns, setup: { geometry } }: Da
 const operationsPer = { sample: 28, pixel: { lbfgs: 500, pdhg: 2500 } };
 
 /** Of the processor's peak. */
-const efficiency = 0.6;
+const efficiency = 0.5;
+
+/** Of JavaScript in each iteration, whatever its size. */
+const overheadSeconds = 2e-3;
 
 const evaluationsPerStep = { bilevel: 100, adversarial: 40, 'end to end': 150, 'weight search': 1000 };
 
@@ -57,7 +60,7 @@ export function trainingSeconds(
   const work = modelNamed(settings.model)?.work ?? 800;
   const operations = operationsPer.sample * samples + rows * columns * (2 * work + operationsPer.pixel[solver]);
   const backend = new CpuBackend({ threads });
-  const perEvaluation = (slices * operations) / (efficiency * backend.peakFlops());
+  const perEvaluation = overheadSeconds + (slices * operations) / (efficiency * backend.peakFlops());
   backend.dispose();
   const stepsToTake = training === 'weight search' ? 1 : Number.isFinite(Math.min(steps, budget, minutes)) ? steps : 50;
   return Math.min(perEvaluation * Math.min(budget, stepsToTake * evaluationsPerStep[training]), 60 * minutes);

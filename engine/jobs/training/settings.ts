@@ -51,6 +51,7 @@ const paperIcnn = { rhoDown: 0.1, rhoUp: 1.1 };
 /** Limits where the user gives none. */
 const usualLimits = {
   smooth: { budget: 1500, minGain: 1e-3 },
+  smoothByPdhg: { budget: 5000, minGain: 1e-3 },
   withKinks: { budget: 100_000, minGain: 1e-3 },
   adversarial: { steps: 20 },
   'end to end': { steps: 30 },
@@ -73,6 +74,11 @@ export function methodNamed(name: string): Method {
 
 export function withoutUndefined<T extends object>(record: T): T {
   return Object.fromEntries(Object.entries(record).filter(([, value]) => value !== undefined)) as T;
+}
+
+/** Whether `--start` names a regularizer. */
+export function isTrained(start?: string): start is string {
+  return start !== undefined && start !== 'designed' && start !== 'random';
 }
 
 export function hasLimit(options: TrainOptions): boolean {
@@ -104,10 +110,20 @@ export function resolveSettings({ options, rows, columns }: DataChoice, setup: S
     ...(preset === 'paper' && name === 'icnn' && paperIcnn),
     // The filters of learned TV act on the dual variable, which is not smooth as an image is.
     ...(!penalty?.smooth && { whitening: 0 }),
+    // A warm-up would undo what a trained start has learned from many slices.
+    ...(isTrained(given.start) && { warmup: 0 }),
     ...(training === 'adversarial' && { start: 'random' }),
     ...(fixed && { fixed, direction: 'gradient', whitening: 0, warmup: 0 }),
     ...(!hasLimit(given) &&
-      usualLimits[training === 'bilevel' ? (penalty?.smooth ? 'smooth' : 'withKinks') : training]),
+      usualLimits[
+        training === 'bilevel'
+          ? !penalty?.smooth
+            ? 'withKinks'
+            : solver === 'pdhg'
+              ? 'smoothByPdhg'
+              : 'smooth'
+          : training
+      ]),
     model: name,
     preset,
     solver,

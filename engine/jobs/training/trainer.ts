@@ -13,7 +13,7 @@ import { startingTheta, type Model, type Weights } from '../../models/model.js';
 import type { SolverActivity } from '../../solvers/stopping.js';
 import { loadRegularizer } from '../catalogue.js';
 import type { TrainingData } from './data.js';
-import type { Settings } from './settings.js';
+import { isTrained, type Settings } from './settings.js';
 
 type Unplaced<Line> = Line extends unknown ? Omit<Line, 'budget' | 'seconds'> : never;
 
@@ -63,7 +63,7 @@ export function storedState<Schema extends z.ZodType>(schema: Schema, { path, st
 
 /** The trained weights that `--start` names, in the form of the model to train. */
 export async function trainedStart(modelName: string, start?: string): Promise<Weights | undefined> {
-  if (start === undefined || start === 'designed' || start === 'random') return undefined;
+  if (!isTrained(start)) return undefined;
   const [trained, model] = [await loadRegularizer(start), modelNamed(modelName)];
   const weights = modelNamed(trained.model) === model ? trained : model?.adopt?.(trained.model, trained);
   if (!weights) throw new InputError(`${start} is a ${trained.model}, which cannot be the start of a ${modelName}.`);

@@ -8,8 +8,8 @@ import { Reconstruction } from '../reconstruction/reconstructor.js';
 import { firstSlices, sliceCount } from './data.js';
 import { storedState, type Trainer, type Workbench } from './trainer.js';
 
-/** One number needs no more slices than this. */
-const mostSlices = 32;
+/** One number needs no more slices than this, and fewer where each solve is dear. */
+const mostSlices = (model: Model) => (model.work > 1000 ? 8 : 32);
 
 export const tunedSchema = z.object({ gamma: z.number(), loss: z.number() });
 
@@ -22,7 +22,7 @@ export async function tuneWeight(
   spend: (evaluations: number) => void,
 ): Promise<z.infer<typeof tunedSchema>> {
   using scope = new Scope(bench.scope.backend);
-  const sets = firstSlices(bench.data.training, mostSlices);
+  const sets = firstSlices(bench.data.training, mostSlices(model));
   const problems = sets.map(({ forward, measurements, truth }) => ({
     reconstruction: new Reconstruction(scope, forward, measurements, {
       report: (activity) => bench.report('lower level', activity),

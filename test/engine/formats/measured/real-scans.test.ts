@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
-import { mean, sum } from '../../../engine/core/numbers.js';
-import { openScan } from '../../../engine/formats/open-scan.js';
-import { dataPath, hasData } from '../../support/needs.js';
+import { mean, sum } from '../../../../engine/core/numbers.js';
+import { openScan } from '../../../../engine/formats/open-scan.js';
+import { dataPath, hasData } from '../../../support/needs.js';
 import { reconstruct } from './reconstruct.js';
 
 const centreOf = ({ geometry }) => (geometry.bins - 1) / 2 + geometry.axisOffset;

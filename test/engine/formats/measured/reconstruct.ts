@@ -1,6 +1,6 @@
-import { download } from '../../../engine/backend/scope.js';
-import { filteredBackprojection } from '../../../engine/operators/fbp.js';
-import { cpu, scopeOn } from '../../support/backends.js';
+import { download } from '../../../../engine/backend/scope.js';
+import { filteredBackprojection } from '../../../../engine/operators/fbp.js';
+import { cpu, scopeOn } from '../../../support/backends.js';
 
 /** The filtered backprojection of all slices. */
 export async function reconstruct({ geometry, measurements }) {

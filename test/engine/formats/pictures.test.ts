@@ -1,13 +1,13 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, it } from 'vitest';
-import { findImages } from '../../engine/formats/images.js';
-import { openNpy } from '../../engine/formats/npy.js';
-import { encodePng } from '../../engine/formats/png.js';
-import { put } from '../support/dicom-images.js';
-import { scratchFolder } from '../support/folders.js';
-import { hasPython, python } from '../support/needs.js';
-import { readAll } from '../support/volumes.js';
+import { findImages } from '../../../engine/formats/images.js';
+import { openNpy } from '../../../engine/formats/npy.js';
+import { encodePng } from '../../../engine/formats/png.js';
+import { put } from '../../support/dicom-images.js';
+import { scratchFolder } from '../../support/folders.js';
+import { hasPython, python } from '../../support/needs.js';
+import { readAll } from '../../support/volumes.js';
 
 const folder = scratchFolder();
 const script = `

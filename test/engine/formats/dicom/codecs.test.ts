@@ -3,12 +3,12 @@ import { join } from 'node:path';
 import { deflateRawSync } from 'node:zlib';
 import library from 'dcmjs-codecs';
 import { beforeAll, describe, expect, it } from 'vitest';
-import { findImages } from '../../../engine/formats/images.js';
-import { bytesOf } from '../../../engine/formats/number-types.js';
-import { dicomImage, put, sequence } from '../../support/dicom-images.js';
-import { scratchFolder } from '../../support/folders.js';
-import { hasProgram } from '../../support/needs.js';
-import { readAll } from '../../support/volumes.js';
+import { findImages } from '../../../../engine/formats/images.js';
+import { bytesOf } from '../../../../engine/formats/number-types.js';
+import { dicomImage, put, sequence } from '../../../support/dicom-images.js';
+import { scratchFolder } from '../../../support/folders.js';
+import { hasProgram } from '../../../support/needs.js';
+import { readAll } from '../../../support/volumes.js';
 
 const [rows, columns] = [33, 47];
 const pixels = Int16Array.from({ length: rows * columns }, (_, i) => Math.round(1900 * Math.sin(i / 9)));

@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
-import { fillDeadBins, findDeadBins } from '../../engine/operators/dead-bins.js';
-import { anglesOver, discSinogram } from '../support/sinograms.js';
+import { fillDeadBins, findDeadBins } from '../../../engine/operators/dead-bins.js';
+import { anglesOver, discSinogram } from '../../support/sinograms.js';
 
 const bins = 80;
 const sound = discSinogram({ angles: anglesOver(100, 180), bins, binSize: 1, axisOffset: 0 }, 40);

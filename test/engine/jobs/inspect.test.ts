@@ -1,14 +1,14 @@
 import { readFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { parallelGeometry } from '../../engine/core/geometry.js';
-import { writeRegularizer } from '../../engine/formats/regularizer-file.js';
-import { createScanFile } from '../../engine/formats/scan-file.js';
-import { inspect } from '../../engine/jobs/inspect.js';
+import { parallelGeometry } from '../../../engine/core/geometry.js';
+import { writeRegularizer } from '../../../engine/formats/regularizer-file.js';
+import { createScanFile } from '../../../engine/formats/scan-file.js';
+import { inspect } from '../../../engine/jobs/inspect.js';
 import { siemens, writeSeries } from '../formats/ct-pd/helical-scan.js';
-import { dicomImage, put } from '../support/dicom-images.js';
-import { scratchFolder } from '../support/folders.js';
-import { rampStack } from '../support/volumes.js';
+import { dicomImage, put } from '../../support/dicom-images.js';
+import { scratchFolder } from '../../support/folders.js';
+import { rampStack } from '../../support/volumes.js';
 
 const geometry = parallelGeometry(4, 4, 6, 7);
 const setup = { task: 'ct', geometry, noise: 2, scaling: 'minmax', intensity: 1 };

@@ -1,11 +1,11 @@
 import { readFileSync, symlinkSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { InputError } from '../../engine/core/errors.js';
-import { findImages } from '../../engine/formats/images.js';
-import { dicomImage, put } from '../support/dicom-images.js';
-import { scratchFolder } from '../support/folders.js';
-import { readAll } from '../support/volumes.js';
+import { InputError } from '../../../engine/core/errors.js';
+import { findImages } from '../../../engine/formats/images.js';
+import { dicomImage, put } from '../../support/dicom-images.js';
+import { scratchFolder } from '../../support/folders.js';
+import { readAll } from '../../support/volumes.js';
 
 function folderOf(files) {
   const folder = scratchFolder();

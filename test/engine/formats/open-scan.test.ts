@@ -1,13 +1,13 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, it } from 'vitest';
-import { AmbiguousInputError } from '../../engine/core/errors.js';
-import { encodeNpy } from '../../engine/formats/npy.js';
-import { describeScan, openScan } from '../../engine/formats/open-scan.js';
-import { createScanFile } from '../../engine/formats/scan-file.js';
-import { scanOptionsSchema } from '../../engine/formats/scan-options.js';
-import { scratchFolder } from '../support/folders.js';
-import { anglesOver, discSinogram, largestDifference } from '../support/sinograms.js';
+import { AmbiguousInputError } from '../../../engine/core/errors.js';
+import { encodeNpy } from '../../../engine/formats/npy.js';
+import { describeScan, openScan } from '../../../engine/formats/open-scan.js';
+import { createScanFile } from '../../../engine/formats/scan-file.js';
+import { scanOptionsSchema } from '../../../engine/formats/scan-options.js';
+import { scratchFolder } from '../../support/folders.js';
+import { anglesOver, discSinogram, largestDifference } from '../../support/sinograms.js';
 
 const folder = scratchFolder();
 const [views, bins] = [60, 80];

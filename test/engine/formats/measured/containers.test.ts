@@ -3,12 +3,12 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { deflateSync } from 'node:zlib';
 import { beforeAll, describe, expect, it } from 'vitest';
-import { InputError } from '../../../engine/core/errors.js';
-import { Random } from '../../../engine/core/random.js';
-import { describeScan, openScan } from '../../../engine/formats/open-scan.js';
-import { scratchFolder } from '../../support/folders.js';
-import { hasPython, python } from '../../support/needs.js';
-import { anglesOver, largestDifference } from '../../support/sinograms.js';
+import { InputError } from '../../../../engine/core/errors.js';
+import { Random } from '../../../../engine/core/random.js';
+import { describeScan, openScan } from '../../../../engine/formats/open-scan.js';
+import { scratchFolder } from '../../../support/folders.js';
+import { hasPython, python } from '../../../support/needs.js';
+import { anglesOver, largestDifference } from '../../../support/sinograms.js';
 import { damage } from './damage.js';
 
 const script = `

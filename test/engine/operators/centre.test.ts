@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
-import { Random } from '../../engine/core/random.js';
-import { findCentre } from '../../engine/operators/centre.js';
-import { anglesOver, discSinogram } from '../support/sinograms.js';
+import { Random } from '../../../engine/core/random.js';
+import { findCentre } from '../../../engine/operators/centre.js';
+import { anglesOver, discSinogram } from '../../support/sinograms.js';
 
 const bins = 200;
 const fan = { sourceDistance: 300, detectorDistance: 300, detector: 'flat' };

@@ -1,7 +1,7 @@
 import { describe, expect, it } from 'vitest';
-import { InputError } from '../../../engine/core/errors.js';
-import { Random } from '../../../engine/core/random.js';
-import { parseAngleList } from '../../../engine/formats/measured/angle-list.js';
+import { InputError } from '../../../../engine/core/errors.js';
+import { Random } from '../../../../engine/core/random.js';
+import { parseAngleList } from '../../../../engine/formats/measured/angle-list.js';
 import { damage } from './damage.js';
 
 const parse = (text, encoding = 'utf8') => parseAngleList('angles.txt', Buffer.from(text, encoding));

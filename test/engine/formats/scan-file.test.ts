@@ -1,12 +1,12 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { parallelGeometry } from '../../engine/core/geometry.js';
-import { subStack } from '../../engine/core/stack.js';
-import { createScanFile, isScanFile, openScanFile } from '../../engine/formats/scan-file.js';
-import { scratchFolder } from '../support/folders.js';
-import { hasPython, python } from '../support/needs.js';
-import { rampStack, tiltedPlacement } from '../support/volumes.js';
+import { parallelGeometry } from '../../../engine/core/geometry.js';
+import { subStack } from '../../../engine/core/stack.js';
+import { createScanFile, isScanFile, openScanFile } from '../../../engine/formats/scan-file.js';
+import { scratchFolder } from '../../support/folders.js';
+import { hasPython, python } from '../../support/needs.js';
+import { rampStack, tiltedPlacement } from '../../support/volumes.js';
 
 const fan = { sourceDistance: 50, detectorDistance: 90, detector: 'curved' };
 const geometry = { ...parallelGeometry(4, 5, 6, 7), axisOffset: 0.25, fan };
