@@ -1,9 +1,9 @@
 /** The engine's operators on arrays in memory, for scripts. */
-import { download } from '../backend/scope.js';
 import { InputError } from '../core/errors.js';
 import type { Geometry } from '../core/geometry.js';
 import type { Stack } from '../core/stack.js';
 import { modelNamed, type Regularizer } from '../formats/regularizer-file.js';
+import { applyForward } from '../operators/forward.js';
 import { openBackend, type ComputeOptions } from './backends.js';
 
 /** R(x) of each slice, for the regularizers that are a formula in x: FoE, ICNN and ACR. */
@@ -22,12 +22,5 @@ export async function penaltyValues(
 /** The sinograms Ax, without noise. */
 export async function project(geometry: Geometry, images: Stack, options: ComputeOptions = {}): Promise<Stack> {
   using scope = await openBackend(options);
-  const sinograms = scope.zeros({
-    slices: images.slices,
-    channels: 1,
-    rows: geometry.angles.length,
-    columns: geometry.bins,
-  });
-  scope.own(scope.backend.projector(geometry)).project(scope.upload(images), sinograms);
-  return download(sinograms);
+  return applyForward(scope.backend, { geometry, projector: scope.own(scope.backend.projector(geometry)) }, images);
 }

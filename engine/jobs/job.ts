@@ -73,8 +73,6 @@ export function defineJob<Schema extends z.ZodType, Result, Event = never>(
   return Object.assign(job, { options: schema });
 }
 
-export { flagOf };
-
 export function parseOptions<Schema extends z.ZodType>(schema: Schema, options: unknown): z.output<Schema> {
   const parsed = schema.safeParse(options, {
     error: ({ input }) => (input === undefined ? 'this is required.' : undefined),

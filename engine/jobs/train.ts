@@ -1,13 +1,13 @@
 /** Trains a regularizer into a run's folder, or carries a run on. */
 import { resolve } from 'node:path';
-import { InputError, OutOfMemoryError } from '../core/errors.js';
+import { flagOf, InputError, OutOfMemoryError } from '../core/errors.js';
 import { rounded } from '../core/numbers.js';
 import type { Setup } from '../formats/regularizer-file.js';
 import { readRunConfig, type RunConfig } from '../formats/run-folder.js';
 import { assertRoomForRun, RunWriter } from '../formats/run/writer.js';
 import { assertFits, gigabytes, memoryLimit, openBackend } from './backends.js';
 import { builtInRegularizers } from './catalogue.js';
-import { defineJob, flagOf, parseOptions, type JobContext } from './job.js';
+import { defineJob, parseOptions, type JobContext } from './job.js';
 import { trainingBytes, trainingSeconds } from './training/cost.js';
 import { assertUnchanged, type DataChoice } from './training/data.js';
 import { chooseMeasuredData } from './training/measured-data.js';

@@ -1,7 +1,8 @@
-import type { Projector, Tensor } from '../backend/backend.js';
+import type { Backend, Projector, Tensor } from '../backend/backend.js';
 import type { Shape } from '../backend/expression.js';
-import { Scope } from '../backend/scope.js';
+import { download, Scope } from '../backend/scope.js';
 import type { Geometry } from '../core/geometry.js';
+import type { Stack } from '../core/stack.js';
 import { filteredBackprojection } from './fbp.js';
 
 /** The operator A of a task: the projector for CT, the identity for denoising. */
@@ -37,6 +38,24 @@ function powerIteration({ backend }: Scope, geometry: Geometry, projector: Proje
     x.set(x.over(growth));
   }
   return 1.02 * growth;
+}
+
+/** A, on slices in host memory. The result is always a new array. */
+export function applyForward(
+  backend: Backend,
+  { geometry, projector }: Pick<Forward, 'geometry' | 'projector'>,
+  images: Stack,
+): Stack {
+  if (!geometry || !projector) return { ...images, data: images.data.slice() };
+  using scope = new Scope(backend);
+  const sinograms = scope.zeros({
+    slices: images.slices,
+    channels: 1,
+    rows: geometry.angles.length,
+    columns: geometry.bins,
+  });
+  projector.project(scope.upload(images), sinograms);
+  return download(sinograms);
 }
 
 export function imageShape({ geometry }: Pick<Forward, 'geometry'>, measurements: Tensor): Shape {

@@ -14,7 +14,7 @@ export function qualityOf(images: Stack, truth: Stack, dataRange = 1): Quality[]
   });
 }
 
-export function squaredDistance(a: Stack, b: Stack): number {
+function squaredDistance(a: Stack, b: Stack): number {
   let total = 0;
   for (let i = 0; i < a.data.length; i++) total += (a.data[i] - b.data[i]) ** 2;
   return total;

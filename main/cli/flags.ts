@@ -1,7 +1,7 @@
 /** A job's schema as command-line flags. Values are only read here: the job checks them. */
 import { Option } from 'commander';
 import { z } from 'zod';
-import { flagOf } from '../../engine/jobs/job.js';
+import { flagOf } from '../../engine/core/errors.js';
 
 interface Field {
   readonly type?: string | string[];

@@ -2,8 +2,8 @@
 import type { Backend } from '../../backend/backend.js';
 import { Scope } from '../../backend/scope.js';
 import type { Geometry } from '../../core/geometry.js';
-import { quantile, range } from '../../core/numbers.js';
-import { createStack, type Stack } from '../../core/stack.js';
+import { quantile, range, sum } from '../../core/numbers.js';
+import { createStack, subStack, type Stack } from '../../core/stack.js';
 import { modelNamed, type Regularizer } from '../../formats/regularizer-file.js';
 import type { Model } from '../../models/model.js';
 import { createForward, noiseGain } from '../../operators/forward.js';
@@ -22,12 +22,8 @@ const coarseSide = 64;
 /** The value to regard as 1. Averaging keeps noise and streaks from setting it. */
 export function fitIntensity(images: Stack): number {
   const side = Math.min(coarseSide, images.rows, images.columns);
-  const area = images.rows * images.columns;
   const coarse = range(images.slices).flatMap((slice) =>
-    Array.from(
-      resizeSquare({ ...images, slices: 1, data: images.data.subarray(slice * area, (slice + 1) * area) }, side).data,
-      Math.abs,
-    ),
+    Array.from(resizeSquare(subStack(images, slice), side).data, Math.abs),
   );
   return quantile(coarse, 0.999) / typicalBrightness || 1;
 }
@@ -88,7 +84,7 @@ async function crossValidate(
   const { weight } = await searchWeight(
     async (gamma) => {
       projector.project(await reconstruction.solve(model, { ...weights, gamma }), predicted);
-      return backend.evaluate({ sums: [predicted.minus(measured).squared()] }).sums[0].reduce((a, b) => a + b);
+      return sum(backend.evaluate({ sums: [predicted.minus(measured).squared()] }).sums[0]);
     },
     weights.gamma,
     1.6,

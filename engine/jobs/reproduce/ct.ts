@@ -2,7 +2,7 @@
 import { probeTensorflow } from '../../backend/tensorflow/probe.js';
 import type { Panel, Report } from '../../formats/report/report.js';
 import { centreCrop } from '../../operators/resize.js';
-import { loadRegularizer } from '../catalogue.js';
+import { regularizerNamed } from '../reconstruction/method.js';
 import type { TrainOptions } from '../training/options.js';
 import { citation, filterPanel, whole, type Study } from './study.js';
 
@@ -37,9 +37,7 @@ export async function ctReport(study: Study): Promise<Report> {
   const size = quick ? 32 : undefined;
   const sources = await trainAll(study, { size, ...(quick && { slices: 2, steps: 2 }) });
   const methods = compared.filter(({ model }) => sources.has(model));
-  const regularizers = await Promise.all(
-    [...sources.values()].map((source) => (source === 'fbp' ? undefined : loadRegularizer(source))),
-  );
+  const regularizers = await Promise.all([...sources.values()].map(regularizerNamed));
   const { results, slices, simulation, shown } = await study.compare([...sources.values()], { size });
 
   const rows = results.map(({ psnr, ssim, parameters }, i) => {

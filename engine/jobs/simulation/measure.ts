@@ -1,11 +1,11 @@
 /** From a file's values to a ground truth in [0, 1], and from that to noisy measurements. */
-import { download, Scope } from '../../backend/scope.js';
+import type { Scope } from '../../backend/scope.js';
 import { InputError } from '../../core/errors.js';
 import { clamp, range } from '../../core/numbers.js';
 import { Random } from '../../core/random.js';
 import { joinStacks, subStack, valueRange, type Stack } from '../../core/stack.js';
 import type { Units } from '../../formats/sources.js';
-import type { Forward } from '../../operators/forward.js';
+import { applyForward, type Forward } from '../../operators/forward.js';
 import { centreCrop, resizeSquare } from '../../operators/resize.js';
 import type { Simulation } from './options.js';
 import type { Slice } from './slices.js';
@@ -43,20 +43,8 @@ export function measure(
   simulation: Simulation,
   firstNumber = 0,
 ): Stack {
-  const { projector, geometry } = forward;
-  let measurements: Stack = { ...truth, data: truth.data.slice() };
-  if (projector && geometry) {
-    using scope = new Scope(backend);
-    const sinograms = scope.zeros({
-      slices: truth.slices,
-      channels: 1,
-      rows: geometry.angles.length,
-      columns: geometry.bins,
-    });
-    projector.project(scope.upload(truth), sinograms);
-    measurements = download(sinograms);
-  }
-
+  const { geometry } = forward;
+  const measurements = applyForward(backend, forward, truth);
   const { noise, photons, opticalDepth = usualOpticalDepth, seed } = simulation;
   const attenuation = geometry ? opticalDepth / (geometry.columns * geometry.pixelSize) : 1;
   for (const slice of range(truth.slices)) {

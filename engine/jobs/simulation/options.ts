@@ -1,10 +1,9 @@
 /** The options that say how images become measurements, and their defaults: the paper's experiments. */
 import { z } from 'zod';
-import { InputError } from '../../core/errors.js';
+import { flagOf, InputError } from '../../core/errors.js';
 import { evenAngles, parallelGeometry, type Geometry } from '../../core/geometry.js';
 import { limits } from '../../core/limits.js';
 import type { ImageSeries, Scaling } from '../../formats/sources.js';
-import { flagOf } from '../job.js';
 
 const positive = z.number().positive();
 

@@ -1,9 +1,8 @@
 /** Reads `--grid`, and checks every cell of it before any is trained. */
 import { basename } from 'node:path';
-import { InputError, messageOf, TomaidError } from '../../core/errors.js';
+import { flagOf, InputError, messageOf, TomaidError } from '../../core/errors.js';
 import type { Cell, GridPlan } from '../../formats/sweep-folder.js';
 import { assertFits, gigabytes } from '../backends.js';
-import { flagOf } from '../job.js';
 import { planTraining } from '../train.js';
 import {
   givenAmong,

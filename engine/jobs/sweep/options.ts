@@ -1,11 +1,10 @@
 /** The options of `sweep`: its own, and those of `train` and `reconstruct`, which it passes on. */
 import { resolve } from 'node:path';
 import { z } from 'zod';
-import { InputError } from '../../core/errors.js';
+import { flagOf, InputError } from '../../core/errors.js';
 import { exists } from '../../formats/atomic-file.js';
 import { computeOptions } from '../backends.js';
 import { builtInRegularizers } from '../catalogue.js';
-import { flagOf } from '../job.js';
 import { reconstruct } from '../reconstruct.js';
 import { trainOptions } from '../training/options.js';
 

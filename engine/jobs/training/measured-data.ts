@@ -1,7 +1,7 @@
 /** Training pairs of the user's own: measured scans, each with reference images or with its FBP from all views. */
 import { resolve } from 'node:path';
 import type { Scope } from '../../backend/scope.js';
-import { InputError } from '../../core/errors.js';
+import { flagOf, InputError } from '../../core/errors.js';
 import { mean, range } from '../../core/numbers.js';
 import { Random } from '../../core/random.js';
 import { joinStacks, subStack, type Stack } from '../../core/stack.js';
@@ -11,7 +11,7 @@ import type { RunConfig } from '../../formats/run-folder.js';
 import type { Scan } from '../../formats/sources.js';
 import { createForward } from '../../operators/forward.js';
 import { estimateNoise } from '../../operators/noise-level.js';
-import { flagOf, type JobContext } from '../job.js';
+import { type JobContext } from '../job.js';
 import { fitIntensity } from '../reconstruction/auto-weight.js';
 import { directImages, scaledStack } from '../reconstruction/reconstructor.js';
 import { allSlices, findSeries } from '../simulation/slices.js';

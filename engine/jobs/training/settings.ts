@@ -1,12 +1,11 @@
 /** Every default of training. A run stores the result, so that it resumes the same whatever later releases prefer. */
-import { InputError } from '../../core/errors.js';
+import { flagOf, InputError } from '../../core/errors.js';
 import { unflatten } from '../../core/parameters.js';
 import { modelNamed, type Setup } from '../../formats/regularizer-file.js';
 import { emptyTheta } from '../../models/model.js';
 import { noiseGain } from '../../operators/forward.js';
 import { fastestSolver } from '../../solvers/inner-solver.js';
 import { methods, type Method } from '../catalogue.js';
-import { flagOf } from '../job.js';
 import type { DataChoice } from './data.js';
 import { limitOptions, type TrainOptions } from './options.js';
 
