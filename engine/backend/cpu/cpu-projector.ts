@@ -2,10 +2,10 @@ import { raysOf, type Geometry } from '../../core/geometry.js';
 import type { Projector, Tensor } from '../backend.js';
 import { josephTable } from '../joseph.js';
 import type { Device, Handles, SliceShape } from './addon.js';
-import { foldRays, mirrorCount } from './mirrors.js';
+import { foldRays, type MirrorCount } from './mirrors.js';
 
 /** Making and packing the mirror images, as a fraction of one pass over all rays at the paper's size. */
-const mirroringCost = 0.1;
+const mirroringCost = 0.11;
 
 /** Folding more rays than this would take more memory and time than it saves. */
 const mostRaysToFold = 2 ** 22;
@@ -15,7 +15,8 @@ export class CpuProjector implements Projector {
   private readonly image: SliceShape;
   private readonly sinogram: SliceShape;
   private readonly direct: number;
-  private mirrored?: { projector: number; cost: number };
+  /** Made when first wanted. `share` is that of the rays that is left after folding. */
+  private readonly mirrored = new Map<MirrorCount, { projector: number; share: number }>();
 
   constructor(
     private readonly device: Device,
@@ -38,29 +39,57 @@ export class CpuProjector implements Projector {
 
   dispose(): void {
     this.device.releaseProjector(this.direct);
-    if (this.mirrored) this.device.releaseProjector(this.mirrored.projector);
+    for (const { projector } of this.mirrored.values()) this.device.releaseProjector(projector);
   }
 
   private apply(images: Handles, sinograms: Handles, transposed: boolean): void {
-    const leftOver = images.length % this.lanes;
-    const mirrored = this.mirroredFor(leftOver);
-    if (mirrored === undefined) return this.device.applyProjector(this.direct, images, sinograms, transposed);
-    const split = images.length - leftOver;
-    this.device.applyProjector(this.direct, images.subarray(0, split), sinograms.subarray(0, split), transposed);
-    this.device.applyProjector(mirrored, images.subarray(split), sinograms.subarray(split), transposed);
+    let done = 0;
+    const send = (projector: number, count: number) => {
+      this.device.applyProjector(
+        projector,
+        images.subarray(done, done + count),
+        sinograms.subarray(done, done + count),
+        transposed,
+      );
+      done += count;
+    };
+    const route = this.routeFor(images.length % this.lanes);
+    const mirrored = route ? route.byHalves + route.byEighths : 0;
+    if (images.length !== sinograms.length)
+      throw new RangeError('The input and the output differ in their number of slices.');
+    send(this.direct, images.length - mirrored);
+    if (route?.byHalves) send(this.foldedTo(2).projector, route.byHalves);
+    if (route?.byEighths) send(this.foldedTo(8).projector, route.byEighths);
   }
 
-  private mirroredFor(slices: number): number | undefined {
+  /** How to split the slices that do not fill a vector, if that beats one more pass over all rays. */
+  private routeFor(slices: number): { byHalves: number; byEighths: number } | undefined {
+    const { image, sinogram, lanes } = this;
+    if (slices === 0 || image.rows !== image.columns || sinogram.rows * sinogram.columns > mostRaysToFold)
+      return undefined;
+    const costOf = (byHalves: number, shareOf: (mirrors: MirrorCount) => number) => {
+      const passes = (count: number, mirrors: MirrorCount) =>
+        count && Math.ceil((count * mirrors) / lanes) * (shareOf(mirrors) + mirroringCost);
+      return passes(byHalves, 2) + passes(slices - byHalves, 8);
+    };
+    // Rays are folded only if a perfect fold would pay.
+    const ideal = (mirrors: MirrorCount) => 1 / mirrors;
+    const [byHalves] = [0, Math.min(slices, lanes / 2)].sort((a, b) => costOf(a, ideal) - costOf(b, ideal));
+    const pays = costOf(byHalves, ideal) < 1 && costOf(byHalves, (mirrors) => this.foldedTo(mirrors).share) < 1;
+    return pays ? { byHalves, byEighths: slices - byHalves } : undefined;
+  }
+
+  private foldedTo(mirrors: MirrorCount): { projector: number; share: number } {
     const { geometry, image, sinogram } = this;
-    const rayCount = sinogram.rows * sinogram.columns;
-    const passes = Math.ceil((slices * mirrorCount) / this.lanes);
-    const pays = (cost: number) => passes > 0 && passes * (cost + mirroringCost) < 1;
-    if (image.rows !== image.columns || rayCount > mostRaysToFold || !pays(1 / mirrorCount)) return undefined;
-    if (!this.mirrored) {
-      const { rays, bins } = foldRays(josephTable(geometry, raysOf(geometry)), image.rows);
-      const projector = this.device.createProjector(image, sinogram, rays, bins);
-      this.mirrored = { projector, cost: rays.steep.length / rayCount };
+    let folded = this.mirrored.get(mirrors);
+    if (!folded) {
+      const { rays, bins } = foldRays(josephTable(geometry, raysOf(geometry)), image.rows, mirrors);
+      folded = {
+        projector: this.device.createProjector(image, sinogram, rays, bins),
+        share: rays.steep.length / (sinogram.rows * sinogram.columns),
+      };
+      this.mirrored.set(mirrors, folded);
     }
-    return pays(this.mirrored.cost) ? this.mirrored.projector : undefined;
+    return folded;
   }
 }

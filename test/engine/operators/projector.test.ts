@@ -34,8 +34,8 @@ describe.each(backends)('the projector on %s', (_, backend) => {
     const { rows, columns, angles, bins } = geometry;
     const matrix = plainProjectorMatrix(geometry);
 
-    // These counts take the mirrored path, the direct one, and both.
-    it.each([1, 3, 15, 17])('equals its plain twin and passes the dot test in a batch of %i', (slices) => {
+    // These counts take each mirrored path, the direct one, and mixtures of them.
+    it.each([1, 3, 7, 15, 25])('equals its plain twin and passes the dot test in a batch of %i', (slices) => {
       const scope = scopeOn(backend);
       const random = new Random(slices);
       const projector = scope.own(backend.projector(geometry));

@@ -143,8 +143,7 @@ class Device : public Napi::ObjectWrap<Device> {
       state().direct.try_emplace(handle, image, sinogram, table);
     } else {
       const Napi::Int32Array bins = integersOf(info[3]);
-      require(bins.ElementLength() == MirroredProjector::kMirrors * table.count, "Each folded ray needs eight bins.");
-      state().mirrored.try_emplace(handle, image, sinogram, table, bins.Data());
+      state().mirrored.try_emplace(handle, image, sinogram, table, bins.Data(), bins.ElementLength());
     }
     return Napi::Number::New(info.Env(), handle);
   }

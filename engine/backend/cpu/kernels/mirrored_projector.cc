@@ -4,7 +4,6 @@ namespace tomaid {
 namespace {
 
 constexpr int kFoldedColumns = 1024;
-constexpr size_t kSlicesAtOnce = kMostLanes / MirroredProjector::kMirrors;
 constexpr int kStrip = 16;
 
 // Calls visit(offset in the slice, offset in its mirror image) for each pixel of a strip of the slice's rows, in an
@@ -32,14 +31,17 @@ void forEachPixel(SliceShape image, int mirror, int strip, Visit visit) {
 
 }  // namespace
 
-MirroredProjector::MirroredProjector(SliceShape image, SliceShape sinogram, const RayTable& folded, const int32_t* bins)
+MirroredProjector::MirroredProjector(SliceShape image, SliceShape sinogram, const RayTable& folded, const int32_t* bins,
+                                     size_t binCount)
     : image(image),
       sinogram(sinogram),
       folded_(image, {1, static_cast<int>(folded.count / kFoldedColumns + 1), kFoldedColumns}, folded),
-      rayCount_(folded.count) {
+      rayCount_(folded.count),
+      mirrors_(binCount == 2 * rayCount_ ? 2 : 8) {
+  require(binCount == mirrors_ * rayCount_, "Each folded ray needs two or eight bins.");
   require(image.rows == image.columns, "Only a square image has eight mirror images.");
   require(sinogram.floats() <= INT32_MAX, "The sinogram is too large.");
-  for (size_t i = 0; i < kMirrors * rayCount_; i++) {
+  for (size_t i = 0; i < mirrors_ * rayCount_; i++) {
     require(bins[i] < sinogram.rows * sinogram.columns, "A folded ray points past the sinogram.");
     const ptrdiff_t offset = bins[i] / sinogram.columns * sinogram.pitch() + bins[i] % sinogram.columns;
     offsets_.push_back(bins[i] < 0 ? -1 : static_cast<int32_t>(offset));
@@ -47,7 +49,7 @@ MirroredProjector::MirroredProjector(SliceShape image, SliceShape sinogram, cons
 }
 
 void MirroredProjector::makeRoom(size_t slices) {
-  const size_t planes = slices * kMirrors, planeFloats = image.floats() + folded_.sinogram.floats();
+  const size_t planes = slices * mirrors_, planeFloats = image.floats() + folded_.sinogram.floats();
   if (memory_.size() < planes * planeFloats) std::fill_n(memory_.reserve(planes * planeFloats), planes * planeFloats, 0.0f);
   mirroredImages_.clear();
   foldedSinograms_.clear();
@@ -58,20 +60,20 @@ void MirroredProjector::makeRoom(size_t slices) {
 }
 
 void MirroredProjector::project(Machine& machine, const Slices& images, const Slices& sinograms) {
-  for (size_t first = 0; first < images.size(); first += kSlicesAtOnce) {
-    makeRoom(std::min(kSlicesAtOnce, images.size() - first));
+  for (size_t first = 0; first < images.size(); first += slicesAtOnce()) {
+    makeRoom(std::min(slicesAtOnce(), images.size() - first));
     const int planes = static_cast<int>(mirroredImages_.size());
     machine.pool.forEach(ceilDivide(image.rows, kStrip), [&](int strip, int) {
       for (int plane = 0; plane < planes; plane++) {
-        const float* __restrict from = images[first + plane / kMirrors];
+        const float* __restrict from = images[first + plane / mirrors_];
         float* __restrict to = mirroredImages_[plane];
-        forEachPixel(image, plane % kMirrors, strip, [=](ptrdiff_t own, ptrdiff_t mirrored) { to[mirrored] = from[own]; });
+        forEachPixel(image, mirrorOf(plane), strip, [=](ptrdiff_t own, ptrdiff_t mirrored) { to[mirrored] = from[own]; });
       }
     });
     folded_.project(machine, mirroredImages_, foldedSinograms_);
     machine.pool.forEach(planes, [&](int plane, int) {
-      const int32_t* offsets = &offsets_[plane % kMirrors * rayCount_];
-      float* out = sinograms[first + plane / kMirrors];
+      const int32_t* offsets = &offsets_[plane % mirrors_ * rayCount_];
+      float* out = sinograms[first + plane / mirrors_];
       for (size_t ray = 0; ray < rayCount_; ray++) {
         if (offsets[ray] >= 0) out[offsets[ray]] = foldedSinograms_[plane][ray];
       }
@@ -80,23 +82,23 @@ void MirroredProjector::project(Machine& machine, const Slices& images, const Sl
 }
 
 void MirroredProjector::backproject(Machine& machine, const Slices& sinograms, const Slices& images) {
-  for (size_t first = 0; first < images.size(); first += kSlicesAtOnce) {
-    makeRoom(std::min(kSlicesAtOnce, images.size() - first));
+  for (size_t first = 0; first < images.size(); first += slicesAtOnce()) {
+    makeRoom(std::min(slicesAtOnce(), images.size() - first));
     const int planes = static_cast<int>(mirroredImages_.size());
     machine.pool.forEach(planes, [&](int plane, int) {
-      const int32_t* offsets = &offsets_[plane % kMirrors * rayCount_];
-      const float* in = sinograms[first + plane / kMirrors];
+      const int32_t* offsets = &offsets_[plane % mirrors_ * rayCount_];
+      const float* in = sinograms[first + plane / mirrors_];
       for (size_t ray = 0; ray < rayCount_; ray++) foldedSinograms_[plane][ray] = offsets[ray] < 0 ? 0 : in[offsets[ray]];
     });
     folded_.backproject(machine, foldedSinograms_, mirroredImages_);
     machine.pool.forEach(ceilDivide(image.rows, kStrip), [&](int strip, int) {
       for (int plane = 0; plane < planes; plane++) {
         const float* __restrict from = mirroredImages_[plane];
-        float* __restrict to = images[first + plane / kMirrors];
-        if (plane % kMirrors == 0) {
+        float* __restrict to = images[first + plane / mirrors_];
+        if (plane % mirrors_ == 0) {
           forEachPixel(image, 0, strip, [=](ptrdiff_t own, ptrdiff_t mirrored) { to[own] = from[mirrored]; });
         } else {
-          forEachPixel(image, plane % kMirrors, strip, [=](ptrdiff_t own, ptrdiff_t mirrored) { to[own] += from[mirrored]; });
+          forEachPixel(image, mirrorOf(plane), strip, [=](ptrdiff_t own, ptrdiff_t mirrored) { to[own] += from[mirrored]; });
         }
       }
     });
