@@ -101,7 +101,7 @@ export async function tvReport(study: Study): Promise<Report> {
       {
         name: 'scores',
         caption:
-          'PSNR and SSIM are means over the test images, for the best filters of each run. The training loss is that of its last step. Iterations are lower-level and adjoint ones, for each image.',
+          'PSNR and SSIM are means over the test images, for the best filters of each run. The training loss is that of its last step, on its own training images. Iterations are lower-level and adjoint ones, for each image.',
         table: {
           headings: ['Method', 'PSNR (dB)', 'SSIM', 'Training loss', 'Steps that raised it', 'Iterations'],
           rows,

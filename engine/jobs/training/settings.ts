@@ -21,7 +21,7 @@ const presets = {
     nuUp: 1.4,
     deltaPower: 0.5,
     whitening: 2,
-    outerStep: 1,
+    outerStep: 1000,
     warmup: 80,
   },
   paper: {
