@@ -50,24 +50,3 @@ export function acrLoss(
     );
   return { loss: onClean - onNoisy + penaltyWeight * (slope - 1) ** 2, gradient, slope };
 }
-
-/** θ with the running means of its gradient and of the gradient's square. */
-export interface AdamState {
-  readonly theta: Float64Array;
-  readonly first: Float64Array;
-  readonly second: Float64Array;
-  readonly steps: number;
-}
-
-/** Kingma and Ba (2015), with their constants. */
-export function adamStep(state: AdamState, gradient: Float64Array, rate: number): AdamState {
-  const [beta1, beta2] = [0.9, 0.999];
-  const steps = state.steps + 1;
-  const first = state.first.map((mean, i) => beta1 * mean + (1 - beta1) * gradient[i]);
-  const second = state.second.map((mean, i) => beta2 * mean + (1 - beta2) * gradient[i] ** 2);
-  const theta = state.theta.map(
-    (value, i) =>
-      value - (rate * first[i]) / (1 - beta1 ** steps) / (Math.sqrt(second[i] / (1 - beta2 ** steps)) + 1e-8),
-  );
-  return { theta, first, second, steps };
-}

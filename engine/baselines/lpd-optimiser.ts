@@ -1,10 +1,8 @@
 import { clamp } from '../core/numbers.js';
 import type { NamedArray, Parameters } from '../core/parameters.js';
+import { adamStep } from './adam.js';
 
 const peakRate = 1e-3;
-const meanDecay = 0.9;
-const squareDecay = 0.99;
-const weightDecay = 0.01;
 
 /** The rate at a point of training from 0 to 1: it rises over the first 3%, and falls over the second half. */
 export function lpdLearningRate(progress: number): number {
@@ -21,7 +19,7 @@ export function initialOptimiserState(parameters: Parameters): Parameters {
   return state;
 }
 
-/** One step of AdamW (Loshchilov and Hutter, 2019), in place. */
+/** One step of AdamW on every array, in place. */
 export function stepAdamW(
   parameters: Parameters,
   state: Parameters,
@@ -29,16 +27,12 @@ export function stepAdamW(
   rate: number,
 ): void {
   const steps = ++state.steps.data[0];
-  const meanWeight = 1 - meanDecay ** steps;
-  const squareWeight = 1 - squareDecay ** steps;
   for (const [name, gradient] of Object.entries(gradients)) {
-    const { data } = parameters[name];
-    const mean = state[`${name}.mean`].data;
-    const square = state[`${name}.square`].data;
-    for (let i = 0; i < data.length; i++) {
-      mean[i] = meanDecay * mean[i] + (1 - meanDecay) * gradient[i];
-      square[i] = squareDecay * square[i] + (1 - squareDecay) * gradient[i] ** 2;
-      data[i] -= rate * (mean[i] / meanWeight / (Math.sqrt(square[i] / squareWeight) + 1e-8) + weightDecay * data[i]);
-    }
+    const arrays = {
+      theta: parameters[name].data,
+      mean: state[`${name}.mean`].data,
+      square: state[`${name}.square`].data,
+    };
+    adamStep(arrays, gradient, steps, rate, { squareDecay: 0.99, weightDecay: 0.01 });
   }
 }

@@ -43,9 +43,10 @@ function quasiNewton(data: DataTerm, { smooth, curvature }: Penalty): InnerSolve
       const objective = new SmoothObjective(scope, data, smooth, x);
       const gradient = (at: Tensor) => objective.gradient(at);
       const dataCurvature = data.forward.squaredNorm + data.ridge;
-      if (data.nonnegative) return await nonnegativeFista(gradient, x, dataCurvature + curvature, rule);
+      const lipschitz = dataCurvature + curvature;
+      if (data.nonnegative) return await nonnegativeFista(gradient, x, lipschitz, rule);
       const precondition = preconditionerAt(scope, data, smooth.stiffness, x);
-      return await lbfgs({ gradient, precondition, firstStep: 0.25 / dataCurvature }, x, rule);
+      return await lbfgs({ gradient, precondition, firstStep: 0.25 / dataCurvature, lipschitz }, x, rule);
     },
     async solveAdjoint([x], lossGradient, [X], rule) {
       using scope = new Scope(x.backend);

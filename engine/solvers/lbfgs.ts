@@ -27,17 +27,18 @@ export interface SmoothFunction {
   readonly precondition: Preconditioner;
   /** That factor, for the first step. */
   readonly firstStep: number;
+  /** Of the gradient. */
+  readonly lipschitz: number;
 }
 
 export async function lbfgs(
-  { gradient, precondition, firstStep }: SmoothFunction,
+  { gradient, precondition, firstStep, lipschitz }: SmoothFunction,
   x: Tensor,
   rule: StoppingRule,
 ): Promise<Solved> {
   const { backend, shape } = x;
   using scope = new Scope(backend);
   const zeros = () => scope.zeros(shape);
-  const stopping = new Stopping('lbfgs', shape.slices, rule, 40);
   const histories = range(shape.slices).map(() => new History(firstStep));
   /** Oldest first: steps s, and u = M⁻¹y, where y is the gradient's change over the step. */
   const pairs: { s: Tensor; u: Tensor }[] = [];
@@ -45,16 +46,21 @@ export async function lbfgs(
   let [start, end] = range(2).map(() => ({ g: zeros(), p: zeros() }));
 
   const first = gradient(x);
+  const {
+    sums: [firstResiduals, squaredSizes],
+  } = backend.evaluate({
+    assign: [
+      [start.g, first],
+      [start.p, precondition(first)],
+    ],
+    sums: [first.squared(), x.squared()],
+  });
+  // The gradient's norm can hover for long on a hard problem. It is the floor only where rounding x could explain it.
+  const isNearFloor = (slice: number, error: number) =>
+    error * rule.modulus < 2 ** -22 * lipschitz * Math.sqrt(squaredSizes[slice]);
+  const stopping = new Stopping('lbfgs', shape.slices, rule, (slice, error) => (isNearFloor(slice, error) ? 40 : 400));
   stopping.countEvaluation();
-  stopping.testResiduals(
-    backend.evaluate({
-      assign: [
-        [start.g, first],
-        [start.p, precondition(first)],
-      ],
-      sums: [first.squared()],
-    }).sums[0],
-  );
+  stopping.testResiduals(firstResiduals);
 
   while (await stopping.next()) {
     const directions = histories.map((history) => history.direction());

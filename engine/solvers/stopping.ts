@@ -50,7 +50,7 @@ export class Stopping implements Solved {
     slices: number,
     private readonly rule: StoppingRule,
     /** A slice has stalled when its error has not fallen by a tenth in this many iterations, or a third of all so far. */
-    private readonly patience: number,
+    private readonly patience: number | ((slice: number, error: number) => number),
   ) {
     this.active = range(slices);
     this.errors = this.active.map(() => Infinity);
@@ -77,7 +77,8 @@ export class Stopping implements Solved {
         );
       }
       if (error < 0.9 * this.records[slice].error) this.records[slice] = { error, iteration: this.iteration };
-      const stalled = this.iteration - this.records[slice].iteration > Math.max(this.patience, this.iteration / 3);
+      const patience = typeof this.patience === 'number' ? this.patience : this.patience(slice, error);
+      const stalled = this.iteration - this.records[slice].iteration > Math.max(patience, this.iteration / 3);
       return this.iteration < maxIterations && error > 0 && (fixed || (error > tolerance && !stalled));
     });
   }

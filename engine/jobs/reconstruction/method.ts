@@ -62,7 +62,7 @@ export interface ScanToFit extends Pick<Scan, 'geometry' | 'simulation'> {
   sample(): Promise<Stack>;
 }
 
-type Context = Pick<JobContext, 'note' | 'warn' | 'breathe'>;
+type Context = Pick<JobContext, 'note' | 'warn' | 'progress' | 'breathe'>;
 
 /** Undefined for FBP. Call it before any long work, so that a wrong name is reported at once. */
 export async function regularizerNamed(name: string): Promise<Regularizer | undefined> {
@@ -102,6 +102,7 @@ export async function prepareMethod(
     intensity: options.intensity ?? setup?.intensity ?? 1,
   };
   if (weight === 'auto') {
+    context.progress('Fitting the weight', 0, 1);
     tuned = await fitToScan(backend, geometry, await scan.sample(), regularizer, settings);
     const flags = [model !== 'lpd' && `--weight ${rounded(tuned.gamma)}`, `--intensity ${rounded(tuned.intensity)}`];
     context.note(`Fitted ${name} to this scan: ${flags.filter(Boolean).join(' ')}.`);

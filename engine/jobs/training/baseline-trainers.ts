@@ -1,6 +1,7 @@
 /** The two baselines that are trained by epochs of single slices, without a lower level. */
 import { z } from 'zod';
-import { acrLoss, adamStep } from '../../baselines/acr.js';
+import { acrLoss } from '../../baselines/acr.js';
+import { adamStep } from '../../baselines/adam.js';
 import { initialLpd } from '../../baselines/lpd-network.js';
 import { constraintsOf } from '../../bilevel/model-constraints.js';
 import { InputError } from '../../core/errors.js';
@@ -13,10 +14,9 @@ import type { FbpFilter } from '../../operators/fbp.js';
 import { noiseGain } from '../../operators/forward.js';
 import { directImages } from '../reconstruction/reconstructor.js';
 import { sliceCount, someOf } from './data.js';
+import { byEpochs } from './settings.js';
 import { firstTheta, storedState, trainedStart, vectorSchema, type Trainer, type Workbench } from './trainer.js';
 import { tunedSchema, tuneWeight } from './weight-trainer.js';
-
-const usualEpochs = { acr: 20, lpd: 30 };
 
 /** Each training slice with its FBP, in the order of an epoch. */
 function* epochOf({ scope, data }: Workbench, random: Random, filter: FbpFilter) {
@@ -30,20 +30,20 @@ const acrSchema = z.object({
   evaluations: z.number(),
   /** γ while training: the one that gave the first network a gradient of length 1. */
   scale: z.number().optional(),
-  adam: z.object({ theta: vectorSchema, first: vectorSchema, second: vectorSchema, steps: z.int() }),
+  adam: z.object({ theta: vectorSchema, mean: vectorSchema, square: vectorSchema, steps: z.int() }),
   tuned: tunedSchema.optional(),
 });
 
 export async function acrTrainer(bench: Workbench): Promise<Trainer> {
   const { scope, settings, data, checkpoint, record } = bench;
-  const { w, seed, steps: epochs = usualEpochs.acr, learningRate = 2e-5 } = settings;
+  const { w, seed, steps: epochs = byEpochs.acr.steps, learningRate = byEpochs.acr.learningRate } = settings;
   const { project } = constraintsOf(icnn);
   const state: z.output<typeof acrSchema> = checkpoint
     ? storedState(acrSchema, checkpoint)
     : {
         epoch: 0,
         evaluations: 0,
-        adam: { theta: await firstTheta(icnn, settings), first: emptyTheta(icnn), second: emptyTheta(icnn), steps: 0 },
+        adam: { theta: await firstTheta(icnn, settings), mean: emptyTheta(icnn), square: emptyTheta(icnn), steps: 0 },
       };
   // R has a gradient of length about 1, and at the solution it balances the noise that reaches all the pixels.
   const { rows, columns } = data.training[0].truth;
@@ -57,22 +57,17 @@ export async function acrTrainer(bench: Workbench): Promise<Trainer> {
   const runEpoch = async () => {
     const random = new Random(seed, 1 + state.epoch);
     const losses = [];
-    let { adam } = state;
+    const { adam } = state;
     for (const { truth, fbp } of epochOf(bench, random, 'ram-lak')) {
       await bench.report('epoch');
       const sample = { clean: truth, noisy: fbp, mix: random.uniform() };
       state.scale ??= 1 / (acrLoss(scope.backend, adam.theta, 1, w, { ...sample, mix: 0.5 }).slope || 1);
       const { loss, gradient } = acrLoss(scope.backend, adam.theta, state.scale, w, sample);
-      const next = adamStep(adam, gradient, learningRate);
-      adam = { ...next, theta: project(next.theta) };
+      adamStep(adam, gradient, ++adam.steps, learningRate);
+      adam.theta = project(adam.theta);
       losses.push(loss);
     }
-    Object.assign(state, {
-      adam,
-      epoch: state.epoch + 1,
-      evaluations: state.evaluations + losses.length,
-      tuned: undefined,
-    });
+    Object.assign(state, { epoch: state.epoch + 1, evaluations: state.evaluations + losses.length, tuned: undefined });
     record({ type: 'epoch', step: state.epoch, loss: mean(losses), learningRate });
   };
 
@@ -109,7 +104,7 @@ const prefixed = (prefix: string, arrays: Parameters) =>
 
 export async function lpdTrainer(bench: Workbench): Promise<Trainer> {
   const { scope, settings, data, checkpoint, record } = bench;
-  const { seed, steps: epochs = usualEpochs.lpd, learningRate = 1e-3 } = settings;
+  const { seed, steps: epochs = byEpochs.lpd.steps, learningRate = byEpochs.lpd.learningRate } = settings;
   const { geometry } = data.setup;
   if (!geometry || data.training.length > 1)
     throw new InputError('Learned Primal-Dual learns one geometry. Give it one scan, or images.');
@@ -143,7 +138,8 @@ export async function lpdTrainer(bench: Workbench): Promise<Trainer> {
     ended: () => (state.epoch >= epochs ? 'finished' : undefined),
     async advance() {
       const losses: number[] = [];
-      const rate = () => (learningRate / 1e-3) * lpdLearningRate((state.epoch + losses.length / slices) / epochs);
+      const rate = () =>
+        (learningRate / byEpochs.lpd.learningRate) * lpdLearningRate((state.epoch + losses.length / slices) / epochs);
       for (const { measurements, fbp, truth } of epochOf(bench, new Random(seed, 1 + state.epoch), 'hann')) {
         await bench.report('epoch');
         losses.push(network.step(measurements, fbp, truth, rate()));

@@ -47,17 +47,18 @@ const warmupStepsPerStep = 4;
 /** The paper backtracks harder for its ICNN. */
 const paperIcnn = { rhoDown: 0.1, rhoUp: 1.1 };
 
+/** The paper's recipes for its baselines. */
+export const byEpochs = { acr: { steps: 20, learningRate: 2e-5 }, lpd: { steps: 30, learningRate: 1e-3 } };
+
 /** Limits where the user gives none. */
 const usualLimits = {
   smooth: { budget: 1500, minGain: 1e-3 },
   smoothByPdhg: { budget: 5000, minGain: 1e-3 },
   withKinks: { budget: 100_000, minGain: 1e-3 },
-  adversarial: { steps: 20 },
-  'end to end': { steps: 30 },
+  adversarial: byEpochs.acr,
+  'end to end': byEpochs.lpd,
   'weight search': {},
 };
-
-const usualRates: Partial<Record<Method['training'], number>> = { adversarial: 2e-5, 'end to end': 1e-3 };
 
 type Resolved =
   keyof typeof presets.default | 'model' | 'preset' | 'solver' | 'batchSize' | 'warmupSlices' | 'gamma' | 'seed';
@@ -128,7 +129,6 @@ export function resolveSettings({ options, rows, columns }: DataChoice, setup: S
     solver,
     seed: 0,
     gamma: Number(((model?.gammaPerNoise ?? 1) * noise * noiseGain(setup.geometry)).toPrecision(3)),
-    learningRate: usualRates[training],
     // PDHG works on many channels for each slice.
     batchSize: solver === 'pdhg' && setup.geometry ? 16 : 32,
     ...given,

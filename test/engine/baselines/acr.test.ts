@@ -1,5 +1,6 @@
 import { describe, expect, it } from 'vitest';
-import { acrLoss, adamStep } from '../../../engine/baselines/acr.js';
+import { acrLoss } from '../../../engine/baselines/acr.js';
+import { adamStep } from '../../../engine/baselines/adam.js';
 import { addScaled } from '../../../engine/bilevel/quasi-newton.js';
 import { dot } from '../../../engine/core/numbers.js';
 import { Random } from '../../../engine/core/random.js';
@@ -27,7 +28,7 @@ describe.each(backends)('ACR on %s', (_, backend) => {
 });
 
 it("Adam's first step has the length of its rate in every coordinate", () => {
-  const zeros = new Float64Array(2);
-  const { theta } = adamStep({ theta: zeros, first: zeros, second: zeros, steps: 0 }, Float64Array.of(300, -0.02), 0.1);
+  const [theta, mean, square] = [0, 1, 2].map(() => new Float64Array(2));
+  adamStep({ theta, mean, square }, Float64Array.of(300, -0.02), 1, 0.1);
   expect([...theta]).toEqual([expect.closeTo(-0.1, 6), expect.closeTo(0.1, 6)]);
 });

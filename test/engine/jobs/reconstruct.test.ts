@@ -129,10 +129,19 @@ describe.skipIf(!hasData())('on real data', () => {
   });
 
   it("comes closer than FBP to the tooth's full-view image, from a quarter of its views", async () => {
+    const hooks = listener();
     const tooth = async (options) =>
-      readStack((await run(dataPath('measured/tomopy-tooth/tooth.h5'), { slices: 0, size: 320, ...options })).out);
+      readStack(
+        (
+          await reconstruct(
+            { scan: dataPath('measured/tomopy-tooth/tooth.h5'), out: fresh('npy'), slices: 0, ...options },
+            hooks,
+          )
+        ).out,
+      );
     const full = await tooth({ regularizer: 'fbp' });
     const [fbp, foe] = [await tooth({ regularizer: 'fbp', keepViews: 45 }), await tooth({ keepViews: 45 })];
     expect(psnr(foe, full)).toBeGreaterThan(psnr(fbp, full) + 3);
+    expect(hooks.warnings()).toBe('');
   });
 });
