@@ -16,9 +16,12 @@ export const lbfgsPairs = 2;
 
 const mostCuts = 10;
 
-/** Whether a step ended so steeply uphill, beside its slope at the start, that the function may have risen. */
-function overshoots(slopeBefore: number, slopeAfter: number): boolean {
-  return slopeBefore < 0 && slopeAfter > -0.8 * slopeBefore;
+/**
+ * Whether a step ended so steeply uphill, beside its slope at the start, that the function may have risen. Slopes
+ * within `rounding` say nothing.
+ */
+function overshoots(slopeBefore: number, slopeAfter: number, rounding: number): boolean {
+  return slopeBefore < 0 && slopeAfter > Math.max(-0.8 * slopeBefore, rounding);
 }
 
 export interface SmoothFunction {
@@ -39,6 +42,12 @@ export async function lbfgs(
   const { backend, shape } = x;
   using scope = new Scope(backend);
   const zeros = () => scope.zeros(shape);
+  /** ‖x‖ of each slice. */
+  const sizes = range(shape.slices).fill(0);
+  // The gradient's norm can hover for long on a hard problem. It is the floor only where rounding x could explain it.
+  const patience = (slice: number, error: number) =>
+    error * rule.modulus < 2 ** -22 * lipschitz * sizes[slice] ? 40 : 400;
+  const stopping = new Stopping('lbfgs', shape.slices, rule, patience);
   const histories = range(shape.slices).map(() => new History(firstStep));
   /** Oldest first: steps s, and u = M⁻¹y, where y is the gradient's change over the step. */
   const pairs: { s: Tensor; u: Tensor }[] = [];
@@ -46,21 +55,16 @@ export async function lbfgs(
   let [start, end] = range(2).map(() => ({ g: zeros(), p: zeros() }));
 
   const first = gradient(x);
-  const {
-    sums: [firstResiduals, squaredSizes],
-  } = backend.evaluate({
-    assign: [
-      [start.g, first],
-      [start.p, precondition(first)],
-    ],
-    sums: [first.squared(), x.squared()],
-  });
-  // The gradient's norm can hover for long on a hard problem. It is the floor only where rounding x could explain it.
-  const isNearFloor = (slice: number, error: number) =>
-    error * rule.modulus < 2 ** -22 * lipschitz * Math.sqrt(squaredSizes[slice]);
-  const stopping = new Stopping('lbfgs', shape.slices, rule, (slice, error) => (isNearFloor(slice, error) ? 40 : 400));
   stopping.countEvaluation();
-  stopping.testResiduals(firstResiduals);
+  stopping.testResiduals(
+    backend.evaluate({
+      assign: [
+        [start.g, first],
+        [start.p, precondition(first)],
+      ],
+      sums: [first.squared()],
+    }).sums[0],
+  );
 
   while (await stopping.next()) {
     const directions = histories.map((history) => history.direction());
@@ -75,7 +79,7 @@ export async function lbfgs(
     const squaredNorms: number[] = [];
 
     for (let cuts = 0, searching = stopping.active; searching.length > 0; cuts++) {
-      const [gg, ...products] = backend.only(searching, () => {
+      const [gg, xx, ...products] = backend.only(searching, () => {
         // s is the step as float32 took it, which near the floor is not the step that was asked for.
         const moved = x.plus(move);
         backend.evaluate({
@@ -94,15 +98,17 @@ export async function lbfgs(
             [end.p, p],
             [newest.u, u],
           ],
-          sums: [g.squared(), newest.s.times(y), u.times(y), ...withGradient],
+          sums: [g.squared(), x.squared(), newest.s.times(y), u.times(y), ...withGradient],
         }).sums;
       });
       stopping.countEvaluation(searching);
 
       const [sy, , sg] = products;
-      const overshot = (slice: number) => cuts < mostCuts && overshoots(sg[slice] - sy[slice], sg[slice]);
+      const overshot = (slice: number) =>
+        cuts < mostCuts && overshoots(sg[slice] - sy[slice], sg[slice], 2 ** -23 * Math.sqrt(xx[slice] * gg[slice]));
       for (const slice of searching.filter((each) => !overshot(each))) {
         squaredNorms[slice] = gg[slice];
+        sizes[slice] = Math.sqrt(xx[slice]);
         histories[slice].add(products.map((product) => product[slice]));
       }
       searching = searching.filter(overshot);

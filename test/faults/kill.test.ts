@@ -37,7 +37,7 @@ const moments = {
 };
 
 const scenarios = [
-  { name: 'with a warm-up and validation', kills: 28, flags: ['--warmup', 3, '--validate', validation] },
+  { name: 'with a warm-up and validation', kills: 28, flags: ['--warmup', 8, '--validate', validation] },
   { name: "with the paper's preset", kills: 12, flags: ['--preset', 'paper', '--slices', 1, '--validate', validation] },
   { name: 'of an ICNN in two batches', kills: 10, flags: ['--model', 'icnn', '--slices', 2, '--batch-size', 1] },
 ];

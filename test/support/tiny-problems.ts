@@ -26,7 +26,7 @@ export function tinyProblem(name, task, { nonnegative = false } = {}) {
   const model = models.find((each) => each.name === name);
   // A small W puts the outer ψ partly in its curved range.
   const theta = startingTheta(model, name === 'learned-tv' ? 'designed' : 'random', random).map((weight, tap) =>
-    Math.fround(tap < 400 ? weight : 0.1 * weight),
+    Math.fround(tap < 400 ? weight : 0.025 * weight),
   );
   const geometry = task === 'ct' ? parallelGeometry(rows, columns, 5, 9) : undefined;
   const [gamma, ridge] = geometry ? [5 * gammas[name], 2] : [gammas[name], 0];

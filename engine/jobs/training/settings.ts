@@ -86,7 +86,7 @@ export function hasLimit(options: TrainOptions): boolean {
 }
 
 /** Resolving the result again changes nothing. */
-export function resolveSettings({ options, rows, columns }: DataChoice, setup: Setup): Settings {
+export function resolveSettings({ options, slices, rows, columns }: DataChoice, setup: Setup): Settings {
   const given = withoutUndefined(options);
   const { model: name = 'foe', preset = 'default' } = given;
   const { training } = methodNamed(name);
@@ -106,7 +106,11 @@ export function resolveSettings({ options, rows, columns }: DataChoice, setup: S
   return {
     ...presets[preset],
     warmup: Math.min(presets[preset].warmup, warmupStepsPerStep * (given.steps ?? Infinity)),
-    warmupSlices: Math.ceil(warmupPixels / (rows * columns)),
+    // A warm-up that was asked for takes place even where all the slices together are small.
+    warmupSlices: Math.min(
+      Math.ceil(warmupPixels / (rows * columns)),
+      given.warmup ? Math.floor(slices / 3) || 1 : Infinity,
+    ),
     ...(preset === 'paper' && name === 'icnn' && paperIcnn),
     // The filters of learned TV act on the dual variable, which is not smooth as an image is.
     ...(!penalty?.smooth && { whitening: 0 }),

@@ -31,7 +31,7 @@ async function writeRun(folder) {
     training,
     validation: [],
   };
-  const trace = [9, 8].map((loss, step) => ({ type: 'weight', step, budget: step, seconds: step, loss, gamma: 1 }));
+  const trace = [9, 8].map((loss, i) => ({ type: 'weight', step: 1, budget: i, seconds: i, loss, gamma: 1 }));
   put(join(folder, 'config.json'), JSON.stringify(config));
   put(join(folder, 'trace.jsonl'), trace.map((line) => `${JSON.stringify(line)}\n`).join(''));
   put(join(folder, 'checkpoints/00000001.safetensors'), '');
@@ -68,7 +68,7 @@ describe('inspect', () => {
         { path: at('views'), format: 'DICOM-CT-PD', shape: [3, 184, 16] },
         { path: at('scan.npz'), shape: [2, 6, 7] },
       ],
-      runs: [{ path: at('run'), model: 'tv', status: 'interrupted', slices: 1, steps: 2, loss: 8 }],
+      runs: [{ path: at('run'), model: 'tv', status: 'interrupted', slices: 1, steps: 1, loss: 8 }],
       regularizers: [{ path: at('tv.safetensors'), model: 'tv', gamma: 3, geometry: { views: 6, bins: 7 } }],
       setAside: [{ path: at('notes.txt'), damaged: false }],
     });

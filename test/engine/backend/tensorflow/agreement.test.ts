@@ -1,4 +1,4 @@
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, vi } from 'vitest';
 import { Scope } from '../../../../engine/backend/scope.js';
 import { createTensorflowBackend } from '../../../../engine/backend/tensorflow/tensorflow-backend.js';
 import { maidStep } from '../../../../engine/bilevel/maid.js';
@@ -75,7 +75,8 @@ describe.skipIf(!(await hasTensorflow()))('the tensorflow backend beside the cpu
       const pairs = { forward: createForward(scope, geometry), measurements: sinograms, truth };
       const setup = { model: foe, ...weights, ridge: 0, solver, batchSize: 2, maxIterations: 1000 };
       const oracle = new PiggybackOracle(scope, setup, [pairs], theta);
-      let state = { theta, epsilon: 3e-4, delta: 3e-4, pairs: [] };
+      // On so few pixels, one response that crosses a kink of ψ″ shows in the hypergradient, so the solves are tight.
+      let state = { theta, epsilon: 1e-5, delta: 1e-5, pairs: [] };
       const losses = [];
       while (losses.length < 10) {
         const step = await maidStep(oracle, constraintsOf(foe), settings, state);
@@ -89,11 +90,12 @@ describe.skipIf(!(await hasTensorflow()))('the tensorflow backend beside the cpu
   });
 
   it.each([
-    ['lbfgs', 1.01],
-    ['pdhg', 0.11],
+    // L-BFGS tests every evaluation, the cuts of its line search included. PDHG tests at its start and every tenth.
+    ['lbfgs', ({ evaluations }) => evaluations],
+    ['pdhg', ({ solves, iterations }) => solves + iterations / 10],
   ])(
-    'holds as many tensors after 1,000 iterations of %s, and reads back at most %f times in each',
-    async (name, most) => {
+    'holds as many tensors after 1,000 iterations of %s, and reads back once for each stopping test',
+    async (name, tests) => {
       const backend = await createTensorflowBackend();
       const { device } = backend;
       const before = device.liveTensors;
@@ -110,11 +112,15 @@ describe.skipIf(!(await hasTensorflow()))('the tensorflow backend beside the cpu
           // L-BFGS allocates its pairs in its first iterations.
           if (iteration > lbfgsPairs) live.add(device.liveTensors);
         };
-        while (iterations < 1000) {
+        const project = vi.spyOn(data.forward.projector, 'project');
+        let solves = 0;
+        for (; iterations < 1000; solves++) {
           for (const tensor of state) tensor.set(0);
           await solver.solve(state, { tolerance: 0, modulus: 1, maxIterations: 100, report });
         }
-        expect((device.readBacks - readBacks) / iterations).toBeLessThanOrEqual(most);
+        expect(device.readBacks - readBacks).toBe(
+          tests({ solves, iterations, evaluations: project.mock.calls.length }),
+        );
       }
       backend.dispose();
       expect(live.size).toBe(1);
