@@ -5,6 +5,7 @@ const shared = { testTimeout: 120_000, hookTimeout: 300_000 };
 export default defineConfig({
   oxc: { target: 'node20' },
   test: {
+    maxWorkers: '100%',
     projects: [
       {
         extends: true,

@@ -32,35 +32,40 @@ export function ssim({ rows, columns, data: x }: Stack, { data: y }: Stack, data
   const side = Math.min(7, rows, columns);
   const count = side * side;
   const [c1, c2] = [(0.01 * dataRange) ** 2, (0.03 * dataRange) ** 2];
-  const windowMeans = (value: (pixel: number) => number) =>
-    windowSums(value, rows, columns, side).map((sum) => sum / count);
-  const [meanX, meanY] = [windowMeans((i) => x[i]), windowMeans((i) => y[i])];
-  const [squares, products] = [windowMeans((i) => x[i] ** 2 + y[i] ** 2), windowMeans((i) => x[i] * y[i])];
   const unbiased = count / Math.max(count - 1, 1);
 
-  let total = 0;
-  for (let i = 0; i < meanX.length; i++) {
-    const [cross, power] = [meanX[i] * meanY[i], meanX[i] ** 2 + meanY[i] ** 2];
-    const [covariance, variances] = [unbiased * (products[i] - cross), unbiased * (squares[i] - power)];
-    total += ((2 * cross + c1) * (2 * covariance + c2)) / ((power + c1) * (variances + c2));
-  }
-  return total / meanX.length;
-}
+  // Four running sums for each column, over the window's rows: x, y, x² + y² and xy.
+  const sums = new Float64Array(4 * columns);
+  const addRow = (row: number, sign: number) => {
+    for (let column = 0, pixel = row * columns; column < columns; column++, pixel++) {
+      sums[4 * column] += sign * x[pixel];
+      sums[4 * column + 1] += sign * y[pixel];
+      sums[4 * column + 2] += sign * (x[pixel] * x[pixel] + y[pixel] * y[pixel]);
+      sums[4 * column + 3] += sign * x[pixel] * y[pixel];
+    }
+  };
 
-/** Sums over every square window, from a summed-area table. */
-function windowSums(value: (pixel: number) => number, rows: number, columns: number, side: number): Float64Array {
-  const width = columns + 1;
-  const table = new Float64Array((rows + 1) * width);
+  let total = 0;
   for (let row = 0; row < rows; row++) {
-    for (let column = 0, inRow = 0; column < columns; column++) {
-      inRow += value(row * columns + column);
-      table[(row + 1) * width + column + 1] = table[row * width + column + 1] + inRow;
+    addRow(row, 1);
+    if (row >= side) addRow(row - side, -1);
+    for (let left = 0; row >= side - 1 && left + side <= columns; left++) {
+      let sumX = 0;
+      let sumY = 0;
+      let squares = 0;
+      let products = 0;
+      for (let i = 4 * left; i < 4 * (left + side); i += 4) {
+        sumX += sums[i];
+        sumY += sums[i + 1];
+        squares += sums[i + 2];
+        products += sums[i + 3];
+      }
+      const cross = (sumX * sumY) / count ** 2;
+      const power = (sumX * sumX + sumY * sumY) / count ** 2;
+      const covariance = unbiased * (products / count - cross);
+      const variances = unbiased * (squares / count - power);
+      total += ((2 * cross + c1) * (2 * covariance + c2)) / ((power + c1) * (variances + c2));
     }
   }
-  const across = columns - side + 1;
-  return new Float64Array((rows - side + 1) * across).map((_, window) => {
-    const top = Math.floor(window / across) * width + (window % across);
-    const bottom = top + side * width;
-    return table[bottom + side] - table[bottom] - table[top + side] + table[top];
-  });
+  return total / ((rows - side + 1) * (columns - side + 1));
 }

@@ -22,10 +22,13 @@ export interface SolveSettings {
   readonly report?: StoppingRule['report'];
 }
 
-/** This moves the PSNR of the paper's experiment by less than 0.01 dB. */
+/** This moves the PSNR of the paper's experiment by about 0.01 dB. */
 export const usualTolerance = 5e-4;
 
-const roughIterations = 20;
+/** Training's modulus overstates the error at least fourfold (docs/bounds.md). A reconstruction proves nothing with it. */
+const boldness = 3;
+
+const roughIterations = 30;
 
 /** One batch's variational problem. It keeps its solution, so a second solve with another weight starts warm. */
 export class Reconstruction {
@@ -56,7 +59,7 @@ export class Reconstruction {
     );
     const { rows, columns } = imageShape(forward, measurements);
     const rootOfPixels = Math.sqrt(rows * columns);
-    const rule = { tolerance: tolerance * rootOfPixels, modulus: guessedModulus(forward), maxIterations, report };
+    const rule = { tolerance: tolerance * rootOfPixels, modulus: (forward.projector ? boldness : 1) * guessedModulus(forward), maxIterations, report };
     if (!this.state) {
       this.state = solver.stateShapes().map((shape) => this.scope.zeros(shape));
       firstGuess(forward, measurements, this.state[0]);
