@@ -30,6 +30,8 @@ struct RowView {
   ptrdiff_t channelStride;
   ptrdiff_t step;
   bool isTemporary = false;
+  // From a row to the next, for a slot that lies in main memory.
+  ptrdiff_t pitch = 0;
 };
 
 // out[o][x] (+)= Σ_t weights[t·outCount + o] · taps[t][x]: the heart of convolutions and of matrix products.

@@ -70,7 +70,7 @@ class Pipeline {
     const auto stride = [&](ptrdiff_t floats) { return slot.channels == 1 ? 0 : floats; };
     switch (slot.kind) {
       case SlotKind::Tensor:
-        return {slot.slices[slice], stride(SliceShape{1, program_.rows, program_.columns}.channelStride()), 1};
+        return {slot.slices[slice], stride(SliceShape{1, program_.rows, program_.columns}.channelStride()), 1, false, pitch_};
       case SlotKind::Ring:
         return {memory, stride(ringPitch_), 1};
       case SlotKind::Temporary:

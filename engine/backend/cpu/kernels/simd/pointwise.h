@@ -9,8 +9,11 @@ namespace {
 struct Stream {
   const float* data;
   ptrdiff_t step;
+  // Fetching the next row now hides its wait behind the filters that run in between.
+  ptrdiff_t ahead = 0;
 
   Vec next() {
+    prefetch(data + ahead);
     const Vec value = load(data);
     data += step;
     return value;
@@ -37,9 +40,9 @@ double dot(const float* a, const float* b, int columns) { return dotStreams({a, 
 // A slot's rows for the channels in hand.
 struct Rows {
   float* data;
-  ptrdiff_t channelStride, step;
+  ptrdiff_t channelStride, step, pitch;
 
-  Stream operator[](int channel) const { return {data + channel * channelStride, step}; }
+  Stream operator[](int channel) const { return {data + channel * channelStride, step, pitch}; }
 };
 
 struct Operands {
@@ -68,7 +71,7 @@ void run(const tomaid::Instruction* code, int count, const tomaid::RowView* slot
   for (int first = 0; first < channels; first += atOnce) {
     const auto rows = [&](int index) {
       const tomaid::RowView& slot = slots[index];
-      return Rows{slot.data + (slot.isTemporary ? 0 : first * slot.channelStride), slot.channelStride, slot.step * kLanes};
+      return Rows{slot.data + (slot.isTemporary ? 0 : first * slot.channelStride), slot.channelStride, slot.step * kLanes, slot.pitch};
     };
     for (const tomaid::Instruction* at = code; at < code + count; at++) {
       const Operands in{rows(at->a), rows(at->b), rows(at->c), channels - first < atOnce ? channels - first : atOnce, columns};
