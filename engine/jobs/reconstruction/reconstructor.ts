@@ -59,7 +59,12 @@ export class Reconstruction {
     );
     const { rows, columns } = imageShape(forward, measurements);
     const rootOfPixels = Math.sqrt(rows * columns);
-    const rule = { tolerance: tolerance * rootOfPixels, modulus: (forward.projector ? boldness : 1) * guessedModulus(forward), maxIterations, report };
+    const rule = {
+      tolerance: tolerance * rootOfPixels,
+      modulus: (forward.projector ? boldness : 1) * guessedModulus(forward),
+      maxIterations,
+      report,
+    };
     if (!this.state) {
       this.state = solver.stateShapes().map((shape) => this.scope.zeros(shape));
       firstGuess(forward, measurements, this.state[0]);
