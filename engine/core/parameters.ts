@@ -13,10 +13,6 @@ export function sizeOf(shape: readonly number[]): number {
   return shape.reduce((product, length) => product * length, 1);
 }
 
-export function parameterCount(parameters: Parameters): number {
-  return Object.values(parameters).reduce((count, { data }) => count + data.length, 0);
-}
-
 /** All arrays end to end, in the order of `shapes`. */
 export function flatten(shapes: Shapes, parameters: Parameters): Float64Array {
   return Float64Array.from(Object.keys(shapes).flatMap((name) => Array.from(parameters[name].data)));

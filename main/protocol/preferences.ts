@@ -26,5 +26,4 @@ export const pathQuerySchema = z.object({
 });
 
 export type Settings = z.output<typeof settingsSchema>;
-export type RecentRun = z.output<typeof recentRunSchema>;
 export type PathQuery = z.output<typeof pathQuerySchema>;
