@@ -4,6 +4,7 @@ import { dirname, extname } from 'node:path';
 import { explainFileError, flagOf, InputError } from '../core/errors.js';
 import { FileError, fileSource, readUpTo } from './bytes.js';
 import { openCtPd } from './ct-pd/ct-pd-scan.js';
+import { ctPdOptions } from './ct-pd/options.js';
 import { findViewFolders, openIfView } from './ct-pd/series.js';
 import { parseView } from './ct-pd/view.js';
 import { isDicom } from './dicom/file.js';
@@ -34,7 +35,7 @@ type Option = keyof ScanOptions;
 
 const allOptions = scanOptionsSchema.keyof().options;
 const forEveryScan: readonly Option[] = ['size', 'pixelSize', 'slices', 'keepViews', 'centre'];
-const forCtPdAlone: readonly Option[] = ['z', 'thickness'];
+const forCtPdAlone: readonly Option[] = ctPdOptions.keyof().options;
 
 /** An option that would change nothing is refused, lest users think that it did. */
 function assertOnly(usable: readonly Option[], options: ScanOptions, what: string): void {

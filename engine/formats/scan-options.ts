@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { limits } from '../core/limits.js';
+import { ctPdOptions } from './ct-pd/options.js';
 
 const length = z.number().positive();
 /** Text that a program may also give as a number. */
@@ -58,10 +59,7 @@ export const scanOptionsSchema = z
     slices: text
       .regex(/^(\d+|\d*:\d*(:[1-9]\d*)?)$/, 'give one slice, from:to or from:to:step, such as 0:10')
       .describe('Which slices or detector rows to use, counted from 0: 5, 0:10 for the first ten, or 0:100:10.'),
-    z: text
-      .min(1)
-      .describe('DICOM-CT-PD: where the slices lie along the patient, in mm, as a list (-90,-75) or from:to:step.'),
-    thickness: length.describe('DICOM-CT-PD: the thickness of a slice in mm. By default their spacing, up to 3.'),
+    ...ctPdOptions.shape,
     keepViews: z.int().min(1).max(limits.views).describe('Keep only this many views, evenly spread.'),
   })
   .partial();

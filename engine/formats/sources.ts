@@ -77,12 +77,21 @@ export interface Scan {
     readonly seed: number;
     readonly scale: Scaling;
   };
+  /** Whether the line integrals are logarithms of counts, so that a ray's variance grows as their exponential. */
+  readonly countsPhotons?: boolean;
+  /**
+   * The diameter of a circle about the axis that holds the object, in the geometry's unit of length. Where the image is
+   * narrower, solvers work on a grid of this width and crop their result.
+   */
+  readonly objectWidth?: number;
   /** The attenuation of water per unit length, where a scanner gives it. Results are then written in HU. */
   readonly water?: number;
   readonly placement?: Placement;
   readonly study?: PatientStudy;
   /** What was decided while reading, for users: the centre found, dead bins mended. */
   readonly notes: readonly string[];
+  /** Reasons to doubt the picture, each with what to do about it. */
+  readonly warnings?: readonly string[];
 }
 
 export interface VolumeDescription {

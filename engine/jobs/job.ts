@@ -43,6 +43,12 @@ export class JobContext<Event = never> {
     this.emit({ type: 'warning', message });
   }
 
+  /** Passes on what a reader has to say. */
+  tell({ notes, warnings = [] }: { notes: readonly string[]; warnings?: readonly string[] }): void {
+    for (const note of notes) this.note(note);
+    for (const warning of warnings) this.warn(warning);
+  }
+
   /** Reports how far a task is, with the time left at the pace since its first report. */
   progress(task: string, done: number, total: number): void {
     const time = performance.now() / 1000;

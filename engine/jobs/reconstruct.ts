@@ -68,7 +68,7 @@ export const reconstruct = defineJob(options, async (given, context): Promise<Re
   await assertVacant(out);
   await regularizerNamed(given.regularizer);
   const scan = await openScan(given.scan, scanOptionsSchema.parse(given), context);
-  for (const note of scan.notes) context.note(note);
+  context.tell(scan);
   const { geometry, measurements, placement, study } = scan;
   const { rows, columns } = geometry ?? measurements;
   const volume = { slices: measurements.slices, rows, columns, units: scan.water ? 'hu' : 'arbitrary' } as const;

@@ -3,7 +3,7 @@ import { InputError } from '../../core/errors.js';
 import type { Geometry } from '../../core/geometry.js';
 import { limits } from '../../core/limits.js';
 import { range } from '../../core/numbers.js';
-import { createStack, joinStacks, type Stack } from '../../core/stack.js';
+import { joinStacks, pickRows, type Stack } from '../../core/stack.js';
 import type { ScanOptions } from '../scan-options.js';
 import type { Placement, Scan, SliceSource } from '../sources.js';
 
@@ -48,15 +48,7 @@ export function keepViews(scan: Scan, count: number): Scan {
   const kept = range(count)
     .map((index) => byAngle[Math.floor((index * angles.length) / count)])
     .sort((a, b) => a - b);
-  const read = async (start: number, slices: number): Promise<Stack> => {
-    const { data } = await scan.measurements.read(start, slices);
-    const stack = createStack(slices, count, bins);
-    for (let row = 0; row < slices * count; row++) {
-      const from = (Math.floor(row / count) * angles.length + kept[row % count]) * bins;
-      stack.data.set(data.subarray(from, from + bins), row * bins);
-    }
-    return stack;
-  };
+  const read = async (start: number, slices: number) => pickRows(await scan.measurements.read(start, slices), kept);
   return {
     ...scan,
     geometry: { ...geometry, angles: kept.map((view) => angles[view]) },

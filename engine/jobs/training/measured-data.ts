@@ -114,7 +114,7 @@ async function openSource(
 ): Promise<Source> {
   const { keepViews } = options;
   const scan = await openScan(path, { ...options.scan, keepViews }, context);
-  for (const note of scan.notes) context.note(note);
+  context.tell(scan);
   const { truth, water, measurements } = scan;
 
   if (referencePath) {
