@@ -10,11 +10,10 @@ import { parseView } from './ct-pd/view.js';
 import { isDicom } from './dicom/file.js';
 import { openArrayFile } from './measured/array-file.js';
 import { placeAxis } from './measured/centring.js';
-import { conventionOf, formatOf } from './measured/conventions.js';
-import { listArrays, sinogramCandidates } from './measured/layout.js';
 import { openMeasuredScan } from './measured/measured-scan.js';
 import { geometryFor, keepViews, selectSlices, setGrid } from './measured/selection.js';
 import { shapeText } from './measured/stored-array.js';
+import { describeStoredScan } from './measured/stored-scan.js';
 import { isNpy } from './npy.js';
 import { isScanFile, openScanFile } from './scan-file.js';
 import { type ScanOptions, scanOptionsSchema } from './scan-options.js';
@@ -25,9 +24,10 @@ import { isTiff } from './tiff.js';
 export const scanFormats: readonly { name: string; extensions: readonly string[]; isFolder: boolean }[] = [
   { name: 'Tomaid scan or NumPy', extensions: ['npz', 'npy'], isFolder: false },
   { name: 'TIFF', extensions: ['tif', 'tiff'], isFolder: false },
-  { name: 'HDF5', extensions: ['h5', 'hdf5', 'hdf'], isFolder: false },
+  { name: 'HDF5', extensions: ['h5', 'hdf5', 'hdf', 'nxs', 'nx'], isFolder: false },
   { name: 'MATLAB', extensions: ['mat'], isFolder: false },
   { name: 'DICOM image', extensions: ['dcm', 'ima'], isFolder: false },
+  { name: 'TIFF folder', extensions: [], isFolder: true },
   { name: 'DICOM-CT-PD', extensions: [], isFolder: true },
 ];
 
@@ -59,18 +59,25 @@ async function centred(scan: Scan, centre?: string): Promise<Scan> {
 }
 
 async function openWhole(path: string, options: ScanOptions, context: ReadContext): Promise<Scan> {
-  if (await isFolder(path)) {
+  const isFile = !(await isFolder(path));
+  if (!isFile && (await findViewFolders(path, context)).length > 0) {
     assertOnly([...forEveryScan, ...forCtPdAlone, 'dataset'], options, `${path}, a folder of DICOM-CT-PD`);
     return openCtPd(path, options, context);
   }
-  if (await isScanFile(path)) {
+  if (isFile && (await isScanFile(path))) {
     assertOnly(forEveryScan, options, `${path}, a Tomaid scan that describes itself`);
     return centred(await openScanFile(path), options.centre);
   }
-  if (await openIfView(path)) {
+  if (isFile && (await openIfView(path))) {
     throw new FileError(path, `this is one view of a DICOM-CT-PD series. Give its folder, ${dirname(path)}.`);
   }
-  const file = await openArrayFile(path);
+  const file = await openArrayFile(path, context);
+  if (!file && !isFile) {
+    throw new InputError(
+      `${path} holds no DICOM-CT-PD projections and no TIFF views. ` +
+        "Name a sinogram's file, or make a scan from images with simulate.",
+    );
+  }
   if (!file) {
     const known = scanFormats.map(({ name }) => name).join(', ');
     throw new FileError(path, `this is damaged, or not a scan in a format that we read: ${known}.`);
@@ -96,9 +103,14 @@ export interface ScanDescription {
   readonly summary: string;
 }
 
+async function describeContainer(path: string): Promise<ScanDescription | undefined> {
+  const file = await openArrayFile(path);
+  return file && describeStoredScan(file);
+}
+
 async function describeFolder(path: string): Promise<ScanDescription | undefined> {
   const folders = await findViewFolders(path);
-  if (folders.length === 0) return undefined;
+  if (folders.length === 0) return describeContainer(path);
   const shapes = folders.map(({ files, sample }) => {
     const { channels, rows } = parseView(sample).acquisition.gantry;
     return [files.filter((file) => extname(file) === extname(sample.path)).length, channels, rows];
@@ -126,9 +138,5 @@ export async function describeScan(path: string): Promise<ScanDescription | unde
     const summary = `${slices} slice(s), ${each}${truth ? ', with the true images' : ''}`;
     return { format, shape: [slices, rows, columns], summary };
   }
-  const file = await openArrayFile(path);
-  const candidates = file ? sinogramCandidates(file) : [];
-  if (!file || candidates.length === 0) return undefined;
-  const format = formatOf(file, await conventionOf(file, candidates[0]));
-  return { format, shape: candidates[0].shape, summary: listArrays(candidates) };
+  return describeContainer(path);
 }

@@ -25,6 +25,7 @@ export const scanOptionsSchema = z
     dataset: z.string().min(1).describe('Which array holds the sinogram, in a file with several.'),
     axes: z.enum(axisOrders).describe("What the array's axes are, in order. A picture's rows come before its columns."),
     angles: z.string().min(1).describe("The views' angles: a text or .npy file, or the name of an array in the scan."),
+    angleColumn: text.min(1).describe('Which column of a table holds the angles: its heading, or its number from 1.'),
     angleUnit: z.enum(['degrees', 'radians']).describe('The unit of the listed angles.'),
     arc: z
       .number()
@@ -50,8 +51,17 @@ export const scanOptionsSchema = z
     values: z
       .enum(['intensities', 'line-integrals'])
       .describe('Whether the file holds raw intensities, or line integrals whose logarithm is already taken.'),
-    flats: z.string().min(1).describe('Readings without the object: a file, or the name of an array in the scan.'),
-    darks: z.string().min(1).describe('Readings without the beam: a file, or the name of an array in the scan.'),
+    flats: z
+      .string()
+      .min(1)
+      .describe('Readings without the object: a file, a folder, or the name of an array in the scan.'),
+    darks: z
+      .string()
+      .min(1)
+      .describe('Readings without the beam: a file, a folder, or the name of an array in the scan.'),
+    calibrationScale: length.describe(
+      'Multiply flats and darks by this, where they are on another scale than the views.',
+    ),
     openBeam: z
       .string()
       .regex(/^\d+:\d+$/, 'give bins as from:to, such as 0:30')

@@ -1,4 +1,5 @@
 /** Recognises containers of arrays by their content. */
+import { stat } from 'node:fs/promises';
 import { basename } from 'node:path';
 import { InputError } from '../../core/errors.js';
 import { clamp } from '../../core/numbers.js';
@@ -7,7 +8,7 @@ import { hasDicomPreamble, isDicom } from '../dicom/file.js';
 import { findImages } from '../images.js';
 import { isNpy, type NpyArray, openNpy } from '../npy.js';
 import { isZip, openNpz } from '../npz.js';
-import type { SliceSource } from '../sources.js';
+import type { ReadContext, SliceSource } from '../sources.js';
 import { isTiff, openTiff } from '../tiff.js';
 import { isHdf5, openHdf5 } from './hdf5.js';
 import { matVersionOf, openMat5 } from './mat5.js';
@@ -100,7 +101,9 @@ async function dicomFile(path: string): Promise<ArrayFile> {
 }
 
 /** Undefined for a file of any other format. */
-export async function openArrayFile(path: string): Promise<ArrayFile | undefined> {
+export async function openArrayFile(path: string, context: ReadContext = {}): Promise<ArrayFile | undefined> {
+  context.signal?.throwIfAborted();
+  if ((await stat(path).catch(() => undefined))?.isDirectory()) return undefined;
   const source = await fileSource(path);
   const head = await readUpTo(source, 0, 4096);
   if (hasDicomPreamble(head)) return dicomFile(path);

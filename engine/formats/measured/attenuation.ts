@@ -3,38 +3,13 @@ import { AmbiguousInputError, InputError } from '../../core/errors.js';
 import { mean, range } from '../../core/numbers.js';
 import { type Stack, subStack } from '../../core/stack.js';
 import { fillDeadBins, findDeadBins } from '../../operators/dead-bins.js';
-import type { ScanOptions } from '../scan-options.js';
-import { openArrayFile } from './array-file.js';
-import { type Axis, Layout, listArrays } from './layout.js';
-import { type ArrayFile, findArray, shapeText, type StoredArray } from './stored-array.js';
+import type { Layout } from './layout.js';
+import type { StoredScan } from './stored-scan.js';
 
 function meanOverViews({ rows, columns, data }: Stack): Float64Array {
   const means = new Float64Array(columns);
   for (let index = 0; index < data.length; index++) means[index % columns] += data[index] / rows;
   return means;
-}
-
-async function locate(scan: ArrayFile, flag: string, source: string): Promise<[path: string, array: StoredArray]> {
-  const inScan = findArray(scan, source);
-  if (inScan) return [scan.path, inScan];
-  const file = await openArrayFile(source);
-  if (file?.arrays.length === 1) return [source, file.arrays[0]];
-  throw new InputError(`${flag}: ${source} should hold one array. It holds ${listArrays(file?.arrays ?? [])}.`);
-}
-
-/** Flats and darks have the scan's axes, with any number of frames, or none, in place of its views. */
-async function openFrames(scan: ArrayFile, layout: Layout, flag: string, source?: string): Promise<Layout | undefined> {
-  if (source === undefined) return undefined;
-  const [path, array] = await locate(scan, flag, source);
-  const without = (dropped: Axis): Axis[] => layout.axes.filter((axis) => axis !== dropped);
-  const frames = [layout.axes, without('view'), without('slice'), ['bin'] as const]
-    .map((axes) => Layout.of(path, array, axes))
-    .find((fit) => fit?.bins === layout.bins && fit.slices === layout.slices && fit.views > 0);
-  if (frames) return frames;
-  throw new InputError(
-    `${flag}: ${source} holds ${shapeText(array.shape)} values, which do not fit a scan of ${layout.slices} ` +
-      `slice(s) and ${layout.bins} bins stored as ${layout.axes.join(',')}.`,
-  );
 }
 
 function openBeamBins(text: string | undefined, bins: number): number[] | undefined {
@@ -83,21 +58,17 @@ export class AttenuationReader {
     private readonly calibration?: Calibration,
   ) {}
 
-  static async open(file: ArrayFile, layout: Layout, options: ScanOptions): Promise<AttenuationReader> {
-    const { values, flats, darks, openBeam } = options;
-    if (values === 'line-integrals') return new AttenuationReader(file.path, layout);
+  static open({ path, layout, flats, darks, options }: StoredScan): AttenuationReader {
+    const { values, openBeam } = options;
+    if (values === 'line-integrals') return new AttenuationReader(path, layout);
     if (!(values ?? flats ?? darks ?? openBeam)) {
       throw new AmbiguousInputError(
-        `${file.path} does not say what its values are. Give --values line-integrals if the logarithm is taken (air ` +
+        `${path} does not say what its values are. Give --values line-integrals if the logarithm is taken (air ` +
           'is near 0), or --values intensities if it is not (air is brightest), best with --flats or --open-beam.',
         { option: 'values', choices: ['line-integrals', 'intensities'] },
       );
     }
-    return new AttenuationReader(file.path, layout, {
-      flats: await openFrames(file, layout, '--flats', flats),
-      darks: await openFrames(file, layout, '--darks', darks),
-      openBeam: openBeamBins(openBeam, layout.bins),
-    });
+    return new AttenuationReader(path, layout, { flats, darks, openBeam: openBeamBins(openBeam, layout.bins) });
   }
 
   /** What is done to the values, for users. */

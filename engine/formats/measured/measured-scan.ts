@@ -3,20 +3,9 @@ import { AmbiguousInputError, InputError } from '../../core/errors.js';
 import type { Fan, Geometry } from '../../core/geometry.js';
 import type { ScanOptions } from '../scan-options.js';
 import type { Scan } from '../sources.js';
-import { anglesOverArc, findAngleList, listedAngles } from './angles.js';
 import { AttenuationReader } from './attenuation.js';
-import { conventionOf, formatOf } from './conventions.js';
-import { chooseLayout, chooseSinogram } from './layout.js';
 import type { ArrayFile } from './stored-array.js';
-
-function assertConsistent({ angles, arc, bothEnds, angleUnit, values, flats, darks, openBeam }: ScanOptions): void {
-  if (arc !== undefined && angles !== undefined) throw new InputError('Give --arc or --angles, not both.');
-  if (arc !== undefined && angleUnit === 'radians') throw new InputError('--arc is always in degrees.');
-  if (arc === undefined && angles !== undefined && bothEnds) throw new InputError('--both-ends goes with --arc.');
-  if (values === 'line-integrals' && (flats ?? darks ?? openBeam)) {
-    throw new InputError('--flats, --darks and --open-beam are for intensities, not for --values line-integrals.');
-  }
-}
+import { openStoredScan } from './stored-scan.js';
 
 function fanOf(path: string, bins: number, options: ScanOptions): Fan | undefined {
   const { beam, sourceDistance, detectorDistance, detector, binSize } = options;
@@ -47,42 +36,29 @@ const degrees = (angle: number): string => `${Number(((angle * 180) / Math.PI).t
 
 /** The axis is put in the middle, and the image has a pixel for each bin. */
 export async function openMeasuredScan(file: ArrayFile, given: ScanOptions): Promise<Scan> {
-  assertConsistent(given);
-  if (file.isCtSlice && given.arc === undefined && given.angles === undefined) {
-    throw new InputError(
-      `${file.path} is a CT slice, already reconstructed: simulate makes a scan from it. ` +
-        'If it does hold a sinogram, give --arc or --angles.',
-    );
-  }
-  const array = chooseSinogram(file, given.dataset);
-  const convention = await conventionOf(file, array);
-  const stated = Object.entries(given).filter(([, value]) => value !== undefined);
-  const options: ScanOptions = { ...convention?.options, ...Object.fromEntries(stated) };
-
-  const list = await findAngleList(file, options);
-  const layout = chooseLayout(file, array, options.axes, list?.values.length);
-  layout.assertWithinLimits();
+  const stored = await openStoredScan(file, given);
+  const { options, layout, angles } = stored;
   const { slices, views, bins } = layout;
-  const unit = given.angleUnit ?? list?.unit ?? (given.angles ? undefined : list && convention?.angleUnit(list));
-  const angles = list ? listedAngles(file.path, list, unit) : anglesOverArc(file.path, views, options);
   const fan = fanOf(file.path, bins, options);
   const { binSize = 1 } = options;
   const pixelSize = fan ? (binSize * fan.sourceDistance) / fan.detectorDistance : binSize;
   const geometry: Geometry = { rows: bins, columns: bins, pixelSize, angles, bins, binSize, axisOffset: 0, fan };
 
-  const reader = await AttenuationReader.open(file, layout, options);
+  const reader = AttenuationReader.open(stored);
   const sample = slices >> 1;
   const { deadBins } = await reader.read(sample, 1);
   const listed = deadBins.length > 12 ? `${deadBins.length} of them` : deadBins.join(', ');
   return {
-    format: formatOf(file, convention),
+    format: stored.format,
     geometry,
     measurements: { slices, rows: views, columns: bins, read: async (...part) => (await reader.read(...part)).stack },
     notes: [
-      `Read ${array.name} as ${layout.axes.join(',')}: ${slices} slice(s) of ${bins} bins, and ${views} ` +
+      `Read ${stored.name} as ${layout.axes.join(',')}: ${slices} slice(s) of ${bins} bins, and ${views} ` +
         `${fan ? 'fan' : 'parallel'}-beam views from ${degrees(angles[0])} to ${degrees(angles[views - 1])}.`,
+      ...stored.notes,
       ...reader.notes,
       ...(deadBins.length > 0 ? [`Dead bins are filled from their neighbours; in slice ${sample}: ${listed}.`] : []),
     ],
+    warnings: stored.warnings,
   };
 }

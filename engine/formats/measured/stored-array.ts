@@ -66,3 +66,12 @@ export function findArray({ arrays }: ArrayFile, name: string): StoredArray | un
   const spellings = [name.replace(/^\//, ''), name.replaceAll('.', '/')];
   return arrays.find((array) => spellings.includes(array.name));
 }
+
+export function scaledArray(array: StoredArray, factor: number): StoredArray {
+  if (factor === 1) return array;
+  const read = async (part?: Part): Promise<Block> => {
+    const block = await array.read(part);
+    return { ...block, values: Float32Array.from(block.values, (value) => value * factor) };
+  };
+  return { ...array, read };
+}
