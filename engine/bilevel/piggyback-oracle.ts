@@ -7,7 +7,7 @@ import { subStack, type Stack } from '../core/stack.js';
 import { addThetaGradient, emptyTheta, type Model } from '../models/model.js';
 import { firstGuess, type Forward } from '../operators/forward.js';
 import { innerSolver, type SolverName } from '../solvers/inner-solver.js';
-import type { DataTerm, Penalty } from '../solvers/problem.js';
+import { dataTermOf, type DataTerm, type Penalty } from '../solvers/problem.js';
 import type { SolverActivity, StoppingRule } from '../solvers/stopping.js';
 import { estimateModulus, guessedModulus, provenModulus } from './modulus.js';
 import { boundSquaredLoss, type LossBounds, type Oracle, type Point } from './oracle.js';
@@ -76,7 +76,7 @@ export class PiggybackOracle implements Oracle {
     this.slices = sum(sets.map(({ truth }) => truth.slices));
     for (const { forward, measurements, truth } of sets) {
       for (const [first, count] of batchesOf(truth.slices, batchSize)) {
-        const data = { forward, ridge, measurements: scope.upload(subStack(measurements, first, count)) };
+        const data = dataTermOf(scope, forward, subStack(measurements, first, count), { ridge });
         const state = this.newState(data);
         firstGuess(forward, data.measurements, state[0]);
         this.batches.push({ data, truth: scope.upload(subStack(truth, first, count)), current: state });
@@ -151,7 +151,7 @@ export class PiggybackOracle implements Oracle {
     const x = few(current[0]);
     const { report } = this.rule('modulus', 0);
     const measured = await estimateModulus(
-      { ...data, measurements: few(data.measurements) },
+      { ...data, measurements: few(data.measurements), weights: data.weights && few(data.weights) },
       smooth,
       x,
       x.minus(few(truth)),

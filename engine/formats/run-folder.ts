@@ -27,6 +27,8 @@ const sourceSchema = z.object({ file: z.string(), frame: z.int(), hash: z.string
 
 const configSchema = z.object({
   created: z.string(),
+  /** Of the defaults that the run began with (jobs/editions.ts). */
+  edition: z.int().default(1),
   model: z.string(),
   /** The options of `train`, with every default written out. */
   options: z.record(z.string(), z.unknown()),

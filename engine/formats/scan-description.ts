@@ -15,6 +15,7 @@ const descriptionSchema = geometrySchema
       .object({
         noise: number.nonnegative(),
         photons: positive.optional(),
+        opticalDepth: positive.optional(),
         seed: number,
         scale: z.enum(['minmax', 'hu', 'none']),
       })

@@ -74,6 +74,7 @@ export interface Scan {
   readonly simulation?: {
     readonly noise: number;
     readonly photons?: number;
+    readonly opticalDepth?: number;
     readonly seed: number;
     readonly scale: Scaling;
   };

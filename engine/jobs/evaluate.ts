@@ -9,7 +9,7 @@ import { methods } from './catalogue.js';
 import { defineJob } from './job.js';
 import { dataRangeOf } from './reconstruct.js';
 import { methodOptions, prepareMethod, regularizerNamed, type MethodSummary } from './reconstruction/method.js';
-import { reconstructionBatchSize } from './reconstruction/reconstructor.js';
+import { batchSizeOf } from './reconstruction/extent.js';
 import { measure, readTruth } from './simulation/measure.js';
 import { resolveSimulation, simulatedGeometry, simulationOptions, type Simulation } from './simulation/options.js';
 import { allSlices, findSeries, pathsOption, seriesOption, withoutQuarterDoseTwins } from './simulation/slices.js';
@@ -71,7 +71,7 @@ export const evaluate = defineJob<typeof options, Evaluation, SliceEvent>(option
     tallies.push({ method, seconds: 0, perSlice: [] as Quality[] });
   }
 
-  for (const [start, count] of batchesOf(slices.length, reconstructionBatchSize(geometry ?? series[0], geometry))) {
+  for (const [start, count] of batchesOf(slices.length, batchSizeOf({ geometry, measurements: series[0] }))) {
     const { truth, measurements } = await simulateBatch(start, count);
     for (const [index, tally] of tallies.entries()) {
       context.progress('Evaluating', start * names.length + index * count, slices.length * names.length);

@@ -18,7 +18,7 @@ import {
   type MethodSummary,
   type ScanToFit,
 } from './reconstruction/method.js';
-import { bytesPerSlice, projectorBytes, reconstructionBatchSize } from './reconstruction/reconstructor.js';
+import { batchSizeOf, reconstructionBytes } from './reconstruction/extent.js';
 
 const options = z.object({
   scan: z.string().min(1).describe('A scan file, or a folder of DICOM-CT-PD projections.'),
@@ -46,8 +46,8 @@ export interface ReconstructResult extends MethodSummary, Partial<Quality> {
   readonly seconds: number;
 }
 
-export function scanToFit({ geometry, simulation, measurements }: Scan): ScanToFit {
-  return { geometry, simulation, sample: () => measurements.read(Math.floor(measurements.slices / 2), 1) };
+export function scanToFit({ measurements, ...scan }: Scan): ScanToFit {
+  return { ...scan, sample: () => measurements.read(Math.floor(measurements.slices / 2), 1) };
 }
 
 /** HU where the scanner gave the attenuation of water, and otherwise as they are. */
@@ -72,10 +72,7 @@ export const reconstruct = defineJob(options, async (given, context): Promise<Re
   const { geometry, measurements, placement, study } = scan;
   const { rows, columns } = geometry ?? measurements;
   const volume = { slices: measurements.slices, rows, columns, units: scan.water ? 'hu' : 'arbitrary' } as const;
-  assertFits(
-    bytesPerSlice(volume, geometry) + projectorBytes(geometry),
-    'Give a smaller --size, or fewer views with --keep-views.',
-  );
+  assertFits(reconstructionBytes(scan), 'Give a smaller --size, or fewer views with --keep-views.');
 
   using scope = await openBackend(given, context);
   const method = await prepareMethod(scope, given.regularizer, scanToFit(scan), given, context);
@@ -87,7 +84,7 @@ export const reconstruct = defineJob(options, async (given, context): Promise<Re
   );
   const qualities: Quality[] = [];
   try {
-    for (let done = 0, batchSize = reconstructionBatchSize(volume, geometry); done < volume.slices;) {
+    for (let done = 0, batchSize = batchSizeOf(scan); done < volume.slices;) {
       context.progress('Reconstructing', done, volume.slices);
       await context.breathe();
       const count = Math.min(batchSize, volume.slices - done);

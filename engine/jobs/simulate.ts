@@ -45,7 +45,7 @@ export const simulate = defineJob(options, async (given, context): Promise<Simul
   const slices = allSlices(series);
   const simulation = resolveSimulation(given, series);
   const geometry = simulatedGeometry(simulation, series[0]);
-  const { size, noise, photons, seed, scale } = simulation;
+  const { size, noise, photons, opticalDepth, seed, scale } = simulation;
   const shape = { slices: slices.length, rows: size ?? series[0].rows, columns: size ?? series[0].columns };
 
   using scope = await openBackend(given, context);
@@ -54,7 +54,7 @@ export const simulate = defineJob(options, async (given, context): Promise<Simul
     ...shape,
     geometry,
     hasTruth: true,
-    simulation: { noise, photons, seed, scale },
+    simulation: { noise, photons, opticalDepth, seed, scale },
     placement: placementOf(series, size),
   });
   try {

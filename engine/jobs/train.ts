@@ -7,6 +7,7 @@ import { readRunConfig, type RunConfig } from '../formats/run-folder.js';
 import { assertRoomForRun, RunWriter } from '../formats/run/writer.js';
 import { assertFits, gigabytes, memoryLimit, openBackend } from './backends.js';
 import { builtInRegularizers } from './catalogue.js';
+import { edition, trainingAsBegun } from './editions.js';
 import { defineJob, parseOptions, type JobContext } from './job.js';
 import { trainingBytes, trainingSeconds } from './training/cost.js';
 import { assertUnchanged, type DataChoice } from './training/data.js';
@@ -66,7 +67,13 @@ export async function trainWith(
     const settings = resolveSettings(choice, data.setup);
     const config = configOf(
       settings,
-      earlier ?? { created: new Date().toISOString(), model: settings.model, setup: data.setup, ...data.records },
+      earlier ?? {
+        created: new Date().toISOString(),
+        edition,
+        model: settings.model,
+        setup: data.setup,
+        ...data.records,
+      },
     );
     for (const part of ['training', 'validation'] as const) assertUnchanged(config[part], data.records[part]);
     if (!earlier) announce(choice, settings, data.setup, bytes, context);
@@ -119,7 +126,7 @@ function resumedOptions(config: RunConfig, given: TrainOptions): TrainOptions {
       `A resumed run keeps ${what}. Only these can change: ${changeable.slice(1).map(flagOf).join(', ')}.`,
     );
   }
-  const stored = Object.entries(config.options).filter(
+  const stored = Object.entries(trainingAsBegun(config.options, config.edition)).filter(
     ([option]) => !(hasLimit(given) && option in limitOptions.shape),
   );
   return parseOptions(trainOptions, { ...Object.fromEntries(stored), ...changes });

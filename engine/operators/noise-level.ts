@@ -4,15 +4,17 @@ import type { Stack } from '../core/stack.js';
 /**
  * The deviation of white noise in a sinogram or an image, from the median size of its response to the second
  * difference along both axes (Immerkær 1996), which the signal hardly reaches. Exact zeros are padding, and left out.
+ * Where rays have weights, it is the noise of one with weight 1.
  */
-export function estimateNoise({ slices, rows, columns, data }: Stack): number {
+export function estimateNoise({ slices, rows, columns, data, weights }: Stack): number {
   const sizes: number[] = [];
   const curvature = (i: number) => data[i - 1] - 2 * data[i] + data[i + 1];
   for (let slice = 0; slice < slices; slice++) {
     for (let row = 1; row < rows - 1; row++) {
       for (let column = 1; column < columns - 1; column++) {
         const i = (slice * rows + row) * columns + column;
-        const response = curvature(i - columns) - 2 * curvature(i) + curvature(i + columns);
+        const response =
+          (curvature(i - columns) - 2 * curvature(i) + curvature(i + columns)) * Math.sqrt(weights?.[i] ?? 1);
         if (response !== 0) sizes.push(Math.abs(response));
       }
     }

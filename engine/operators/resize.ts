@@ -1,14 +1,29 @@
 import { createStack, type Stack } from '../core/stack.js';
 
-/** The central square of one slice. */
-export function centreCrop({ rows, columns, data }: Stack, side: number): Stack {
-  const [top, left] = [Math.floor((rows - side) / 2), Math.floor((columns - side) / 2)];
-  const crop = createStack(1, side, side);
-  for (let row = 0; row < side; row++) {
-    const start = (top + row) * columns + left;
-    crop.data.set(data.subarray(start, start + side), row * side);
+/** The middle of each slice. */
+export function centreCrop({ slices, rows, columns, data }: Stack, height: number, width = height): Stack {
+  const [top, left] = [Math.floor((rows - height) / 2), Math.floor((columns - width) / 2)];
+  const crop = createStack(slices, height, width);
+  for (let row = 0; row < slices * height; row++) {
+    const start = (Math.floor(row / height) * rows + top + (row % height)) * columns + left;
+    crop.data.set(data.subarray(start, start + width), row * width);
   }
   return crop;
+}
+
+/**
+ * One slice in one of its eight orientations, which repeat. Those of consecutive numbers differ by a transposition, so
+ * that any two slices already hold both directions. A slice that is not square is only flipped.
+ */
+export function turned({ rows, columns, data }: Stack, orientation: number): Stack {
+  const [transposes, flipsColumns, flipsRows] = [1, 2, 4].map((bit) => (orientation & bit) !== 0);
+  const result = createStack(1, rows, columns);
+  for (let at = 0; at < result.data.length; at++) {
+    const [row, column] = [Math.floor(at / columns), at % columns];
+    const [down, across] = [flipsRows ? rows - 1 - row : row, flipsColumns ? columns - 1 - column : column];
+    result.data[at] = transposes && rows === columns ? data[across * columns + down] : data[down * columns + across];
+  }
+  return result;
 }
 
 /** One slice's central square at another size. Each new pixel is the mean over the area that it covers. */

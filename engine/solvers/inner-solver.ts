@@ -42,7 +42,7 @@ function quasiNewton(data: DataTerm, { smooth, curvature }: Penalty): InnerSolve
       using scope = new Scope(x.backend);
       const objective = new SmoothObjective(scope, data, smooth, x);
       const gradient = (at: Tensor) => objective.gradient(at);
-      const dataCurvature = data.forward.squaredNorm + data.ridge;
+      const dataCurvature = data.curvature + data.ridge;
       const lipschitz = dataCurvature + curvature;
       if (data.nonnegative) return await nonnegativeFista(gradient, x, lipschitz, rule);
       const precondition = preconditionerAt(scope, data, smooth.stiffness, x);

@@ -114,7 +114,10 @@ export class Pdhg {
       if (dataDual && projected) {
         this.data.forward.projector?.project(extrapolated[0], projected);
         const { dataSigma: sigma } = this;
-        dataDual.set(dataDual.plus(projected.minus(maps.measurements).times(sigma)).over(1 + sigma));
+        // The conjugate of ½W(·)² is ½(·)²/W, so a ray of weight 0 keeps a dual of 0.
+        const { weights } = this.data;
+        const shrink = weights ? weights.over(weights.plus(sigma)) : 1 / (1 + sigma);
+        dataDual.set(dataDual.plus(projected.minus(maps.measurements).times(sigma)).times(shrink));
       }
       stopping.countEvaluation();
     };

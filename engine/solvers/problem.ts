@@ -1,18 +1,42 @@
-/** The lower-level problem, Φ(x) = ½‖Ax − u‖² + (μ_g/2)‖x‖² + R(x), in the two forms that solvers take. */
+/** The lower-level problem, Φ(x) = ½‖Ax − u‖²_W + (μ_g/2)‖x‖² + R(x), in the two forms that solvers take. */
 import type { FilterGradient, Tensor } from '../backend/backend.js';
 import type { Expression, FilterBank } from '../backend/expression.js';
-import type { Scope } from '../backend/scope.js';
-import type { Forward } from '../operators/forward.js';
+import { Scope } from '../backend/scope.js';
+import { valueRange, type Stack } from '../core/stack.js';
+import { imageShape, type Forward } from '../operators/forward.js';
 
 /** All of Φ but R, for one batch. */
 export interface DataTerm {
   readonly forward: Forward;
   /** u. */
   readonly measurements: Tensor;
+  /** W, for each ray. Absent where all are 1. */
+  readonly weights?: Tensor;
+  /** An upper bound of ‖AᵀWA‖. */
+  readonly curvature: number;
   /** μ_g. */
   readonly ridge: number;
   /** Whether x ≥ 0 is required. */
   readonly nonnegative?: boolean;
+}
+
+/** Its tensors last as long as `scope`. */
+export function dataTermOf(
+  scope: Scope,
+  forward: Forward,
+  stack: Stack,
+  { ridge = 0, nonnegative }: Partial<Pick<DataTerm, 'ridge' | 'nonnegative'>> = {},
+): DataTerm {
+  const { projector, squaredNorm } = forward;
+  const plain = { forward, measurements: scope.upload(stack), curvature: squaredNorm, ridge, nonnegative };
+  if (!stack.weights || !projector) return plain;
+  const weights = scope.upload({ ...stack, data: stack.weights });
+  // No entry of AᵀWA is negative, so its largest row sum bounds its norm.
+  using passing = new Scope(scope.backend);
+  const [rowSums, sinogram] = [passing.zeros(imageShape(forward, weights)), passing.zeros(weights.shape)];
+  projector.project(rowSums.set(1), sinogram);
+  projector.backproject(sinogram.set(sinogram.times(weights)), rowSums);
+  return { ...plain, weights, curvature: valueRange(rowSums.read()).max };
 }
 
 /** A derivative with respect to θ: for each array, the filter gradients whose values, end to end, are to be added up. */
@@ -89,12 +113,12 @@ export class SmoothObjective {
       this.buffers = { sinogram: scope.zeros(data.measurements.shape), image: scope.zeros(x.shape) };
   }
 
-  /** ∇Φ(x) = Aᵀ(Ax − u) + μ_g x + ∇R(x). */
+  /** ∇Φ(x) = AᵀW(Ax − u) + μ_g x + ∇R(x). */
   gradient(x: Tensor): Expression {
     return this.quadraticPart(x, this.data.measurements).plus(this.penalty.gradient(x));
   }
 
-  /** X ↦ (AᵀA + μ_g + ∇²R(x)) X. */
+  /** X ↦ (AᵀWA + μ_g + ∇²R(x)) X. */
   hessianAt(x: Tensor): (X: Tensor) => Expression {
     const hessian = this.penalty.hessianAt(x, this.scope);
     return (X) => this.quadraticPart(X).plus(hessian(X));
@@ -106,7 +130,8 @@ export class SmoothObjective {
     if (!projector || !this.buffers) return (u ? x.minus(u) : x).plus(ridge);
     const { sinogram, image } = this.buffers;
     projector.project(x, sinogram);
-    if (u) sinogram.set(sinogram.minus(u));
+    const { weights } = this.data;
+    if (u || weights) sinogram.set((u ? sinogram.minus(u) : sinogram).times(weights ?? 1));
     projector.backproject(sinogram, image);
     return image.plus(ridge);
   }

@@ -45,11 +45,11 @@ export function plainNetwork({ rows, columns, gamma, w }, theta) {
   };
 }
 
-/** A, and M = AᵀA + μ_g. */
-export function plainData({ rows, columns, geometry, ridge }) {
+/** A, AᵀW as `At`, and M = AᵀWA + μ_g. */
+export function plainData({ rows, columns, geometry, ridge, rayWeights }) {
   const A = geometry ? plainProjectorMatrix(geometry) : matrixOf((x) => x, rows * columns);
-  const At = flipped(A);
-  return { A, At, M: At.map((column, i) => plus(times(At, column), unit(At.length, i), ridge)) };
+  const At = flipped(A).map((column) => column.map((entry, ray) => entry * (rayWeights?.[ray] ?? 1)));
+  return { A, At, M: flipped(A).map((column, i) => plus(times(At, column), unit(At.length, i), ridge)) };
 }
 
 /** ∇Φ, ∇²Φ and the minimiser for a smooth model. x ≥ 0 is enforced by a steep quadratic wall. */

@@ -6,6 +6,7 @@ import { startingTheta } from '../../engine/models/model.js';
 import { models } from '../../engine/models/models.js';
 import { createForward, firstGuess } from '../../engine/operators/forward.js';
 import { innerSolver } from '../../engine/solvers/inner-solver.js';
+import { dataTermOf } from '../../engine/solvers/problem.js';
 import { backends } from './backends.js';
 import { filled, times } from './plain-algebra.js';
 import { plainData, plainSmoothProblem, plainVariationMinimiser } from './plain-models.js';
@@ -21,7 +22,7 @@ export function once(compute) {
   return () => (value ??= compute());
 }
 
-export function tinyProblem(name, task, { nonnegative = false } = {}) {
+export function tinyProblem(name, task, { nonnegative = false, weighted = false } = {}) {
   const random = new Random(1);
   const model = models.find((each) => each.name === name);
   // A small W puts the outer ψ partly in its curved range.
@@ -30,7 +31,11 @@ export function tinyProblem(name, task, { nonnegative = false } = {}) {
   );
   const geometry = task === 'ct' ? parallelGeometry(rows, columns, 5, 9) : undefined;
   const [gamma, ridge] = geometry ? [5 * gammas[name], 2] : [gammas[name], 0];
-  const settings = { rows, columns, geometry, nonnegative, gamma, ridge, w: 0.1 };
+  // Some rays are missing, and the others' weights differ twentyfold.
+  const rayWeights = weighted
+    ? filled(45, (ray) => (ray % 7 === 3 ? 0 : 0.25 + (5 * ((ray * 11) % 8)) / 8))
+    : undefined;
+  const settings = { rows, columns, geometry, nonnegative, gamma, ridge, rayWeights, w: 0.1 };
   const truth = filled(2, (slice) =>
     filled(rows * columns, (at) => Math.fround(Math.floor(at / columns) + slice > at % columns ? 0.6 + at / 200 : 0)),
   );
@@ -64,7 +69,13 @@ export function tinyProblem(name, task, { nonnegative = false } = {}) {
     hessians,
     penalty: model.penalty(weights),
     modulus: geometry ? ridge : 1,
-    stacks: { measurements: stack(u, geometry?.bins ?? columns), truth: stack(truth, columns) },
+    stacks: {
+      measurements: {
+        ...stack(u, geometry?.bins ?? columns),
+        weights: rayWeights && Float32Array.from([...rayWeights, ...rayWeights]),
+      },
+      truth: stack(truth, columns),
+    },
     /** The twin's solutions at a θ nearby. */
     solutionsAt: (moved) =>
       u.map((each, slice) =>
@@ -78,12 +89,7 @@ export function tinyProblem(name, task, { nonnegative = false } = {}) {
 /** The engine's solver for a tiny problem, with a state at the first guess. */
 export function solverOn(scope, problem, solverName) {
   const { geometry, ridge, nonnegative, penalty, stacks } = problem;
-  const data = {
-    forward: createForward(scope, geometry),
-    measurements: scope.upload(stacks.measurements),
-    ridge,
-    nonnegative,
-  };
+  const data = dataTermOf(scope, createForward(scope, geometry), stacks.measurements, { ridge, nonnegative });
   const solver = innerSolver(solverName, data, penalty);
   const newState = () => solver.stateShapes().map((shape) => scope.zeros(shape));
   const state = newState();

@@ -11,7 +11,7 @@ import { computeOptions } from '../backends.js';
 import { type CommonEvent, defineJob, type JobContext } from '../job.js';
 import { dataRangeOf, inOutputUnits, reconstruct } from '../reconstruct.js';
 import { methodOptions, type MethodSummary } from '../reconstruction/method.js';
-import { reconstructionBatchSize } from '../reconstruction/reconstructor.js';
+import { batchSizeOf } from '../reconstruction/extent.js';
 import { simulate } from '../simulate.js';
 import { type Picture, pictureOf } from './pictures.js';
 import { sourceOptions } from './source.js';
@@ -32,13 +32,13 @@ export type SlicesEvent =
 export const reconstructSlices = defineJob(options, (given, context: JobContext<SlicesEvent>) =>
   inWorkspace(given, context, async (workspace): Promise<void> => {
     const { scan, scaleOf } = workspace.source;
-    const { geometry, measurements } = scan;
+    const { measurements } = scan;
     const [first, total] = given.slice === undefined ? [0, measurements.slices] : [given.slice, 1];
     if (first >= measurements.slices) throw new InputError(`This scan has only ${measurements.slices} slices.`);
     const method = await workspace.method(given.regularizer, methodOptions.parse(given));
     context.emit({ type: 'method', summary: method.summary });
 
-    for (const [done, count] of batchesOf(total, reconstructionBatchSize(geometry ?? measurements, geometry))) {
+    for (const [done, count] of batchesOf(total, batchSizeOf(scan))) {
       context.progress('Reconstructing', done, total);
       await context.breathe();
       const images = await method.reconstruct(await measurements.read(first + done, count));

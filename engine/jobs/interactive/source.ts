@@ -51,7 +51,7 @@ function simulated(scope: Scope, series: ImageSeries, simulation: Simulation): S
   const slices = allSlices([series]);
   const geometry = simulatedGeometry(simulation, series);
   const forward = createForward(scope, geometry);
-  const { size, noise, photons, seed, scale } = simulation;
+  const { size } = simulation;
   const shape = { slices: series.slices, rows: size ?? series.rows, columns: size ?? series.columns };
   const read = (start: number, count: number) => readTruth(slices.slice(start, start + count), simulation);
   const measurements = {
@@ -59,7 +59,7 @@ function simulated(scope: Scope, series: ImageSeries, simulation: Simulation): S
     ...(geometry && { rows: geometry.angles.length, columns: geometry.bins }),
     read: async (start: number, count: number) => measure(scope, forward, await read(start, count), simulation, start),
   };
-  const made = { simulation: { noise, photons, seed, scale }, format: series.format, notes: [] };
+  const made = { simulation, format: series.format, notes: [] };
   return {
     scan: { ...made, geometry, measurements, truth: { ...shape, read } },
     simulation,

@@ -4,7 +4,7 @@ import { assertFits, type ComputeOptions, openBackend } from '../backends.js';
 import type { JobContext } from '../job.js';
 import { scanToFit } from '../reconstruct.js';
 import { type MethodOptions, prepareMethod, type PreparedMethod, regularizerNamed } from '../reconstruction/method.js';
-import { bytesPerSlice, projectorBytes } from '../reconstruction/reconstructor.js';
+import { reconstructionBytes } from '../reconstruction/extent.js';
 import { openSource, type Source, type SourceOptions } from './source.js';
 
 type Context = JobContext<never>;
@@ -65,9 +65,7 @@ async function workspaceFor({ source, settings, revision, backend, threads }: So
   const scope = await openBackend({ backend, threads });
   try {
     const opened = await openSource(scope, { source, settings, revision }, relay);
-    const { geometry, measurements } = opened.scan;
-    const bytes = bytesPerSlice(geometry ?? measurements, geometry) + projectorBytes(geometry);
-    assertFits(bytes, 'Give a smaller --size, or fewer views.');
+    assertFits(reconstructionBytes(opened.scan), 'Give a smaller --size, or fewer views.');
     return (open = new Workspace(key, scope, opened));
   } catch (error) {
     scope.dispose();

@@ -3,7 +3,7 @@ import type { Backend } from '../../backend/backend.js';
 import { Scope } from '../../backend/scope.js';
 import type { Geometry } from '../../core/geometry.js';
 import { quantile, range, sum } from '../../core/numbers.js';
-import { createStack, subStack, type Stack } from '../../core/stack.js';
+import { pickRows, subStack, type Stack } from '../../core/stack.js';
 import { modelNamed, type Regularizer } from '../../formats/regularizer-file.js';
 import type { Model } from '../../models/model.js';
 import { createForward, noiseGain } from '../../operators/forward.js';
@@ -68,7 +68,7 @@ async function crossValidate(
     const chosen = views.filter((view) => (view % heldOutEvery === heldOutEvery / 2) === held);
     return {
       geometry: { ...geometry, angles: chosen.map((view) => geometry.angles[view]) },
-      sinograms: pickViews(sinograms, chosen),
+      sinograms: pickRows(sinograms, chosen),
     };
   };
   const [kept, held] = [part(false), part(true)];
@@ -79,26 +79,16 @@ async function crossValidate(
   });
   const projector = scope.own(backend.projector(held.geometry));
   const measured = scope.upload(held.sinograms);
+  const trust = held.sinograms.weights ? scope.upload({ ...held.sinograms, data: held.sinograms.weights }) : 1;
   const predicted = scope.zeros(measured.shape);
 
   const { weight } = await searchWeight(
     async (gamma) => {
       projector.project(await reconstruction.solve(model, { ...weights, gamma }), predicted);
-      return sum(backend.evaluate({ sums: [predicted.minus(measured).squared()] }).sums[0]);
+      return sum(backend.evaluate({ sums: [predicted.minus(measured).squared().times(trust)] }).sums[0]);
     },
     weights.gamma,
     1.6,
   );
   return (weight * noiseGain(geometry)) / noiseGain(kept.geometry);
-}
-
-function pickViews({ slices, rows, columns, data }: Stack, views: readonly number[]): Stack {
-  const picked = createStack(slices, views.length, columns);
-  for (const slice of range(slices)) {
-    views.forEach((view, i) => {
-      const start = (slice * rows + view) * columns;
-      picked.data.set(data.subarray(start, start + columns), (slice * views.length + i) * columns);
-    });
-  }
-  return picked;
 }

@@ -10,10 +10,14 @@ import type { Regularizer, Setup } from '../../formats/regularizer-file.js';
 import type { Scan } from '../../formats/sources.js';
 import { fbpFilters } from '../../operators/fbp.js';
 import { createForward } from '../../operators/forward.js';
+import type { NoiseModel } from '../../operators/noise-model.js';
+import { centreCrop } from '../../operators/resize.js';
 import { solverNames } from '../../solvers/inner-solver.js';
 import { loadRegularizer } from '../catalogue.js';
 import type { JobContext } from '../job.js';
+import { noiseModelOption, weighingFor } from '../noise.js';
 import { fitToScan } from './auto-weight.js';
+import { solvedGeometry } from './extent.js';
 import { directImages, reconstructBatch, usualTolerance, type Tuned } from './reconstructor.js';
 
 export const methodOptions = z
@@ -27,6 +31,7 @@ export const methodOptions = z
       .number()
       .positive()
       .describe("The scan's value that the regularizer sees as 1. An automatic weight fits this too."),
+    noiseModel: noiseModelOption,
     filter: z.enum(fbpFilters).describe("FBP's filter. By default ram-lak; hann gives less noise and less detail."),
     nonnegative: z.boolean().describe('Allow no negative values in the image.'),
     tolerance: z
@@ -50,6 +55,7 @@ export interface MethodSummary {
   readonly weight?: 'trained' | 'auto' | 'given';
   readonly gamma?: number;
   readonly intensity?: number;
+  readonly noiseModel?: NoiseModel;
 }
 
 export interface PreparedMethod {
@@ -58,7 +64,7 @@ export interface PreparedMethod {
 }
 
 /** What a method needs to know of a scan. `sample` gives a slice from its middle. */
-export interface ScanToFit extends Pick<Scan, 'geometry' | 'simulation'> {
+export interface ScanToFit extends Pick<Scan, 'geometry' | 'simulation' | 'countsPhotons' | 'objectWidth'> {
   sample(): Promise<Stack>;
 }
 
@@ -90,6 +96,9 @@ export async function prepareMethod(
 
   const { setup, model } = regularizer;
   const settings = { ...options, report: () => context.breathe() };
+  const { noiseModel, notes, weigh } = weighingFor(scan, options.noiseModel);
+  if (model !== 'lpd') for (const note of notes) context.note(note);
+  const solvedOn = solvedGeometry(scan);
   const weight = options.weight ?? (isLikeTraining(scan, setup) ? 'trained' : 'auto');
   if (model === 'lpd' && typeof weight === 'number')
     throw new InputError('Learned Primal-Dual has no weight. Leave out --weight.');
@@ -103,27 +112,27 @@ export async function prepareMethod(
   };
   if (weight === 'auto') {
     context.progress('Fitting the weight', 0, 1);
-    tuned = await fitToScan(backend, geometry, await scan.sample(), regularizer, settings);
+    tuned = await fitToScan(backend, solvedOn, weigh(await scan.sample()), regularizer, settings);
     const flags = [model !== 'lpd' && `--weight ${rounded(tuned.gamma)}`, `--intensity ${rounded(tuned.intensity)}`];
     context.note(`Fitted ${name} to this scan: ${flags.filter(Boolean).join(' ')}.`);
   }
 
-  const forward = createForward(scope, geometry);
+  const forward = createForward(scope, solvedOn);
   let warned = false;
   const reconstruct = async (measurements: Stack) => {
-    const { images, error } = await reconstructBatch(backend, forward, measurements, tuned, settings);
+    const { images, error } = await reconstructBatch(backend, forward, weigh(measurements), tuned, settings);
     if (error > 2 * (options.tolerance ?? usualTolerance) && !warned) {
       context.warn(
         `${name} stopped at an estimated error of ${rounded(error)}, above the tolerance. More --max-iterations may help.`,
       );
       warned = true;
     }
-    return images;
+    return geometry ? centreCrop(images, geometry.rows, geometry.columns) : images;
   };
   const { gamma, intensity } = tuned;
   const source = typeof weight === 'number' ? 'given' : weight;
   return {
-    summary: { regularizer: name, model, intensity, ...(model !== 'lpd' && { weight: source, gamma }) },
+    summary: { regularizer: name, model, intensity, ...(model !== 'lpd' && { weight: source, gamma, noiseModel }) },
     reconstruct,
   };
 }

@@ -2,8 +2,7 @@
 import type { Backend, Tensor } from '../../backend/backend.js';
 import { download, Scope } from '../../backend/scope.js';
 import { InputError } from '../../core/errors.js';
-import type { Geometry } from '../../core/geometry.js';
-import { clamp, sum } from '../../core/numbers.js';
+import { sum } from '../../core/numbers.js';
 import type { Stack } from '../../core/stack.js';
 import { guessedModulus } from '../../bilevel/modulus.js';
 import { modelNamed, type Regularizer } from '../../formats/regularizer-file.js';
@@ -11,6 +10,7 @@ import type { Model, Weights } from '../../models/model.js';
 import { filteredBackprojection, type FbpFilter } from '../../operators/fbp.js';
 import { firstGuess, imageShape, type Forward } from '../../operators/forward.js';
 import { fastestSolver, innerSolver, type SolverName } from '../../solvers/inner-solver.js';
+import { dataTermOf, type DataTerm } from '../../solvers/problem.js';
 import type { StoppingRule } from '../../solvers/stopping.js';
 
 export interface SolveSettings {
@@ -36,27 +36,23 @@ export class Reconstruction {
   evaluations = 0;
   /** The largest distance to the minimiser that the last solve left, in the tolerance's unit. */
   error = Infinity;
-  private readonly measurements: Tensor;
+  private readonly data: DataTerm;
   private state?: Tensor[];
 
   constructor(
     private readonly scope: Scope,
-    private readonly forward: Forward,
+    forward: Forward,
     measurements: Stack,
     private readonly settings: SolveSettings = {},
   ) {
-    this.measurements = scope.upload(measurements);
+    this.data = dataTermOf(scope, forward, measurements, { nonnegative: settings.nonnegative });
   }
 
   async solve(model: Model, weights: Weights): Promise<Tensor> {
-    const { forward, measurements } = this;
-    const { tolerance = usualTolerance, maxIterations = 5000, nonnegative, report } = this.settings;
+    const { forward, measurements } = this.data;
+    const { tolerance = usualTolerance, maxIterations = 5000, report } = this.settings;
     const penalty = model.penalty(weights);
-    const solver = innerSolver(
-      this.settings.solver ?? fastestSolver(penalty),
-      { forward, measurements, ridge: 0, nonnegative },
-      penalty,
-    );
+    const solver = innerSolver(this.settings.solver ?? fastestSolver(penalty), this.data, penalty);
     const { rows, columns } = imageShape(forward, measurements);
     const rootOfPixels = Math.sqrt(rows * columns);
     const rule = {
@@ -138,20 +134,4 @@ export async function reconstructBatch(
   const reconstruction = new Reconstruction(scope, forward, scaled, settings);
   const x = await reconstruction.solve(model, { ...regularizer, gamma });
   return { images: scaledStack(download(x), intensity), error: reconstruction.error };
-}
-
-/** Bytes that one slice takes while it is solved, counting its copies on the host. */
-export function bytesPerSlice(shape: { rows: number; columns: number }, geometry?: Geometry): number {
-  const rays = geometry ? geometry.angles.length * geometry.bins : 0;
-  return 4 * (48 * shape.rows * shape.columns + 8 * rays);
-}
-
-/** Bytes of the projector's tables and its interleaved sinogram. */
-export function projectorBytes(geometry?: Geometry): number {
-  return geometry ? 160 * geometry.angles.length * geometry.bins : 0;
-}
-
-/** A vector's worth of slices, or fewer where that would pass a gigabyte. */
-export function reconstructionBatchSize(shape: { rows: number; columns: number }, geometry?: Geometry): number {
-  return clamp(Math.floor(1e9 / bytesPerSlice(shape, geometry)), 1, 16);
 }

@@ -1,11 +1,13 @@
 /** From a file's values to a ground truth in [0, 1], and from that to noisy measurements. */
 import type { Scope } from '../../backend/scope.js';
 import { InputError } from '../../core/errors.js';
+import type { Geometry } from '../../core/geometry.js';
 import { clamp, range } from '../../core/numbers.js';
 import { Random } from '../../core/random.js';
 import { joinStacks, subStack, valueRange, type Stack } from '../../core/stack.js';
 import type { Units } from '../../formats/sources.js';
 import { applyForward, type Forward } from '../../operators/forward.js';
+import type { Counting } from '../../operators/noise-model.js';
 import { centreCrop, resizeSquare } from '../../operators/resize.js';
 import type { Simulation } from './options.js';
 import type { Slice } from './slices.js';
@@ -14,6 +16,15 @@ import type { Slice } from './slices.js';
 export const huRange = { min: -1024, max: 3071 };
 
 const usualOpticalDepth = 16;
+
+/** How photons are counted in a simulated scan. Its Gaussian noise is the floor of each ray's variance. */
+export function simulatedCounting(
+  { noise, photons = 0, opticalDepth = usualOpticalDepth }: Pick<Simulation, 'noise' | 'photons' | 'opticalDepth'>,
+  { columns, pixelSize }: Geometry,
+): Counting {
+  const attenuation = opticalDepth / (columns * pixelSize);
+  return { attenuation, floor: photons * (noise * attenuation) ** 2 };
+}
 
 export function groundTruth(image: Stack, units: Units, { task, size, scale }: Simulation): Stack {
   // Scanners fill the corners with values far below air, whether or not a tag says so.
@@ -45,8 +56,8 @@ export function measure(
 ): Stack {
   const { geometry } = forward;
   const measurements = applyForward(backend, forward, truth);
-  const { noise, photons, opticalDepth = usualOpticalDepth, seed } = simulation;
-  const attenuation = geometry ? opticalDepth / (geometry.columns * geometry.pixelSize) : 1;
+  const { noise, photons, seed } = simulation;
+  const attenuation = geometry ? simulatedCounting(simulation, geometry).attenuation : 1;
   for (const slice of range(truth.slices)) {
     const random = new Random(seed, 1 + firstNumber + slice);
     const { data } = subStack(measurements, slice);

@@ -11,9 +11,9 @@ import { assertFits, openBackend, type ComputeOptions } from '../backends.js';
 import { parseOptions } from '../job.js';
 import { dataRangeOf, inOutputUnits, reconstruct, scanToFit } from '../reconstruct.js';
 import { prepareMethod } from '../reconstruction/method.js';
-import { bytesPerSlice, projectorBytes } from '../reconstruction/reconstructor.js';
+import { batchSizeOf, reconstructionBytes } from '../reconstruction/extent.js';
 import type { SweepContext, Task, TaskRow } from './tasks.js';
-import { batchSizeOf, openPlannedScan } from './volume.js';
+import { openPlannedScan } from './volume.js';
 
 const sliceCount = (pieces: readonly Piece[]) => sum(pieces.map(({ slices }) => slices));
 
@@ -30,9 +30,8 @@ export function shardTask(folder: string, plan: ShardPlan, { name, start, count,
   async function reconstructRest(compute: ComputeOptions, context: SweepContext): Promise<void> {
     const options = parseOptions(reconstruct.options, { ...plan.options, ...compute });
     const scan = await openPlannedScan(plan, context);
-    const { geometry, measurements } = scan;
-    const bytes = batchSizeOf(scan) * bytesPerSlice(geometry ?? measurements, geometry) + projectorBytes(geometry);
-    assertFits(bytes, 'Give the task more memory.');
+    const { measurements } = scan;
+    assertFits(reconstructionBytes(scan, batchSizeOf(scan)), 'Give the task more memory.');
     using scope = await openBackend(options, context);
     const regularizer = options.regularizer === 'fbp' ? 'fbp' : join(folder, sweepFiles.regularizer);
     const method = await prepareMethod(scope, regularizer, scanToFit(scan), options, context);

@@ -16,13 +16,9 @@ import { openBackend } from '../backends.js';
 import { parseOptions } from '../job.js';
 import { reconstruct, scanToFit } from '../reconstruct.js';
 import { prepareMethod, regularizerNamed } from '../reconstruction/method.js';
-import { reconstructionBatchSize } from '../reconstruction/reconstructor.js';
+import { batchSizeOf } from '../reconstruction/extent.js';
 import { givenAmong, reconstructFields, withAbsolutePaths, type SweepOptions } from './options.js';
 import { numbered, type SweepContext } from './tasks.js';
-
-export function batchSizeOf({ geometry, measurements }: Scan): number {
-  return reconstructionBatchSize(geometry ?? measurements, geometry);
-}
 
 /** Its size, its geometry and its middle slice. To read all of it would take each shard as long as the whole. */
 async function fingerprintOf(scan: Scan): Promise<string> {
@@ -67,14 +63,19 @@ export async function planShards(
   await assertVacant(out);
   const regularizer = await regularizerNamed(options.regularizer);
   const scan = await openScan(options.scan, scanOptionsSchema.parse(options), context);
-  for (const note of scan.notes) context.note(note);
+  context.tell(scan);
   const tasks = splitIntoShards(scan.measurements.slices, shards, batchSizeOf(scan));
   if (format.name === 'png' && scan.measurements.slices > 1)
     throw new InputError(`${out}: a PNG picture holds one slice. Give a folder, with --format png-series.`);
 
   using scope = await openBackend(options, context);
   const { summary } = await prepareMethod(scope, options.regularizer, scanToFit(scan), options, context);
-  const fitted = { ...options, weight: summary.gamma ?? 'trained', intensity: summary.intensity };
+  const fitted = {
+    ...options,
+    weight: summary.gamma ?? 'trained',
+    intensity: summary.intensity,
+    noiseModel: summary.noiseModel,
+  };
   const state = { model: summary.model, fingerprint: await fingerprintOf(scan), joined: false, slurmJobs: [] };
   return { plan: { kind: 'shards', tasks, options: fitted, ...state }, regularizer };
 }

@@ -5,7 +5,7 @@ import { unflatten } from '../../core/parameters.js';
 import { modelNamed } from '../../formats/regularizer-file.js';
 import { emptyTheta } from '../../models/model.js';
 import { lbfgsPairs } from '../../solvers/lbfgs.js';
-import { projectorBytes } from '../reconstruction/reconstructor.js';
+import { projectorBytes } from '../reconstruction/extent.js';
 import type { DataChoice } from './data.js';
 import { methodNamed, type Settings } from './settings.js';
 

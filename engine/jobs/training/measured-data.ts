@@ -12,7 +12,9 @@ import type { Scan } from '../../formats/sources.js';
 import { createForward } from '../../operators/forward.js';
 import { estimateNoise } from '../../operators/noise-level.js';
 import { type JobContext } from '../job.js';
+import { weighingFor } from '../noise.js';
 import { fitIntensity } from '../reconstruction/auto-weight.js';
+import { solvedGeometry } from '../reconstruction/extent.js';
 import { directImages, scaledStack } from '../reconstruction/reconstructor.js';
 import { allSlices, findSeries } from '../simulation/slices.js';
 import { hashOf, sourceChanged, type DataChoice } from './data.js';
@@ -26,6 +28,7 @@ interface Source {
   readonly referenceName: string;
   /** Such a reference differs in its last digits between backends, so it is left out of the hash. */
   readonly isComputed?: boolean;
+  weigh(measurements: Stack): Stack;
   /** In the scan's own units. */
   reference(scope: Scope, slice: number): Promise<Stack>;
 }
@@ -41,6 +44,7 @@ const onlyForImages = [
   'scale',
   'beam',
   'arc',
+  'upright',
 ] as const;
 
 export async function chooseMeasuredData(
@@ -113,8 +117,15 @@ async function openSource(
   context: Context,
 ): Promise<Source> {
   const { keepViews } = options;
-  const scan = await openScan(path, { ...options.scan, keepViews }, context);
-  context.tell(scan);
+  const opened = await openScan(path, { ...options.scan, keepViews }, context);
+  const { notes, weigh } = weighingFor(opened, options.noiseModel);
+  context.tell({ ...opened, notes: [...opened.notes, ...notes] });
+  const scan = { ...opened, geometry: solvedGeometry(opened) };
+  if (referencePath && scan.geometry?.columns !== opened.geometry?.columns) {
+    throw new InputError(
+      `The object in ${path} is wider than its image, so ${referencePath} does not show all that was scanned. Give --scan-size and a reference that hold the whole object, or use --keep-views instead.`,
+    );
+  }
   const { truth, water, measurements } = scan;
 
   if (referencePath) {
@@ -135,9 +146,10 @@ async function openSource(
       // Reconstructions of such a scan are written in HU, so its references are read in them.
       return water ? { ...image, data: image.data.map((hu) => water * Math.max(1 + hu / 1000, 0)) } : image;
     };
-    return { path, scan, referenceName: referencePath, reference };
+    return { path, scan, weigh, referenceName: referencePath, reference };
   }
-  if (truth) return { path, scan, referenceName: 'its own truth', reference: (_, slice) => truth.read(slice, 1) };
+  if (truth)
+    return { path, scan, weigh, referenceName: 'its own truth', reference: (_, slice) => truth.read(slice, 1) };
 
   const full = keepViews ? await openScan(path, options.scan ?? {}, context) : scan;
   if (full.measurements.rows <= measurements.rows) {
@@ -146,8 +158,15 @@ async function openSource(
     );
   }
   const reference = async ({ backend }: Scope, slice: number) =>
-    directImages(backend, full, await full.measurements.read(slice, 1));
-  return { path, scan, referenceName: `its FBP from all ${full.measurements.rows} views`, isComputed: true, reference };
+    directImages(backend, { geometry: solvedGeometry(full) }, await full.measurements.read(slice, 1));
+  return {
+    path,
+    scan,
+    weigh,
+    referenceName: `its FBP from all ${full.measurements.rows} views`,
+    isComputed: true,
+    reference,
+  };
 }
 
 async function loadSet(scope: Scope, source: Source, slices: number[], context: Context) {
@@ -157,7 +176,7 @@ async function loadSet(scope: Scope, source: Source, slices: number[], context: 
     await context.breathe();
     parts.push({
       slice,
-      measurements: await source.scan.measurements.read(slice, 1),
+      measurements: source.weigh(await source.scan.measurements.read(slice, 1)),
       truth: await source.reference(scope, slice),
     });
   }

@@ -5,6 +5,7 @@ import { scanOptionsSchema } from '../../formats/scan-options.js';
 import { solverNames } from '../../solvers/inner-solver.js';
 import { computeOptions } from '../backends.js';
 import { methods } from '../catalogue.js';
+import { noiseModelOption } from '../noise.js';
 import { simulationOptions } from '../simulation/options.js';
 import { pathsOption, seriesOption } from '../simulation/slices.js';
 
@@ -21,6 +22,12 @@ export const dataOptions = z
     validateSeries: seriesOption,
     validationSlices: z.int().min(1).describe('How many slices to draw for validation. By default 4.'),
     allowOverlap: z.boolean().describe('Allow validation on a patient who is also used for training.'),
+    upright: z
+      .boolean()
+      .describe(
+        'Train on the slices as they lie. Otherwise they are turned and mirrored, so that no direction is favoured.',
+      ),
+    noiseModel: noiseModelOption,
     scans: pathsOption.describe('Train on these measured scans instead of on simulated ones.'),
     references: pathsOption.describe(
       "The true images of each scan, in the same order. By default the scan's own truth, or else its FBP from all views.",

@@ -1,15 +1,16 @@
 /** Training pairs made from images, as in the paper. */
 import { resolve } from 'node:path';
-import type { Scope } from '../../backend/scope.js';
 import { InputError } from '../../core/errors.js';
-import { batchesOf } from '../../core/numbers.js';
-import { joinStacks, subStack } from '../../core/stack.js';
+import { batchesOf, range } from '../../core/numbers.js';
+import { joinStacks, subStack, type Stack } from '../../core/stack.js';
 import { exists } from '../../formats/atomic-file.js';
 import { findImages } from '../../formats/images.js';
 import type { RunConfig, SliceRecord } from '../../formats/run-folder.js';
 import { createForward, type Forward } from '../../operators/forward.js';
 import { estimateNoise } from '../../operators/noise-level.js';
+import { turned } from '../../operators/resize.js';
 import type { JobContext } from '../job.js';
+import { weighingFor } from '../noise.js';
 import { measure, readTruth } from '../simulation/measure.js';
 import { resolveSimulation, simulatedGeometry, type Simulation } from '../simulation/options.js';
 import {
@@ -45,12 +46,16 @@ export async function chooseSimulatedData(
   const simulation = resolveSimulation(options, images);
   const geometry = simulatedGeometry(simulation, images[0]);
   const setup = { task: simulation.task, geometry, noise: simulation.noise, scaling: simulation.scale, intensity: 1 };
+  const { noiseModel, weigh } = weighingFor({ geometry, simulation }, options.noiseModel);
+  const { upright = options.preset === 'paper' } = options;
   const absolute = (paths?: string[]) => paths?.map((path) => resolve(path));
 
   return {
     options: {
       ...options,
       ...simulation,
+      noiseModel,
+      upright,
       images: absolute(options.images),
       validate: absolute(options.validate),
       slices: training.length,
@@ -63,10 +68,12 @@ export async function chooseSimulatedData(
     validation: describeSlices(validation),
     async load(scope) {
       const forward = createForward(scope, geometry);
-      const learned = await simulatePairs(scope, forward, training, simulation, 0, context);
+      const scanner = (firstNumber: number) => (truth: Stack, start: number) =>
+        weigh(measure(scope, forward, truth, simulation, firstNumber + start));
+      const learned = await simulatePairs(training, { forward, simulation, turn: !upright, scan: scanner(0) }, context);
       const watched =
         validation.length > 0
-          ? await simulatePairs(scope, forward, validation, simulation, training.length, context)
+          ? await simulatePairs(validation, { forward, simulation, scan: scanner(training.length) }, context)
           : undefined;
       const noise = simulation.photons ? estimateNoise(subStack(learned.pairs.measurements, 0)) : simulation.noise;
       const records = { training: learned.records, validation: watched?.records ?? [] };
@@ -112,20 +119,22 @@ async function locate(records: readonly SliceRecord[], { signal }: Context): Pro
   return slices;
 }
 
-async function simulatePairs(
-  scope: Scope,
-  forward: Forward,
-  slices: Slice[],
-  simulation: Simulation,
-  firstNumber: number,
-  context: Context,
-) {
+interface Scanner {
+  readonly forward: Forward;
+  readonly simulation: Simulation;
+  readonly turn?: boolean;
+  /** Measures some slices, the first of which has the number `start`. */
+  scan(truth: Stack, start: number): Stack;
+}
+
+async function simulatePairs(slices: Slice[], { forward, simulation, turn, scan }: Scanner, context: Context) {
   const parts = [];
   for (const [start, count] of batchesOf(slices.length, 16)) {
     context.progress('Simulating scans', start, slices.length);
     await context.breathe();
-    const truth = await readTruth(slices.slice(start, start + count), simulation);
-    parts.push({ truth, measurements: measure(scope, forward, truth, simulation, firstNumber + start) });
+    const upright = await readTruth(slices.slice(start, start + count), simulation);
+    const truth = turn ? joinStacks(range(count).map((i) => turned(subStack(upright, i), start + i))) : upright;
+    parts.push({ truth, measurements: scan(truth, start) });
   }
   const pairs = {
     forward,

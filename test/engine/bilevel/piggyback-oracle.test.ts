@@ -11,8 +11,8 @@ const lossOf = ({ truth }, solutions) =>
   (distance(solutions[0], truth[0]) ** 2 + distance(solutions[1], truth[1]) ** 2) / 4;
 
 /** Random directions within each array of θ, and the slopes of the twin's loss along them. */
-function withSlopes(name, task) {
-  const problem = tinyProblem(name, task);
+function withSlopes(name, task, options) {
+  const problem = tinyProblem(name, task, options);
   const random = new Random(8);
   const arrays =
     name === 'icnn'
@@ -35,8 +35,9 @@ function withSlopes(name, task) {
 const problems = ['foe', 'icnn'].flatMap((name) =>
   ['denoise', 'ct'].map((task) => [name, task, withSlopes(name, task)]),
 );
+const weighted = ['foe', 'ct with weighted rays', withSlopes('foe', 'ct', { weighted: true })];
 const cases = [
-  ...['lbfgs', 'pdhg'].flatMap((solver) => problems.map((each) => [solver, ...each])),
+  ...['lbfgs', 'pdhg'].flatMap((solver) => [...problems, weighted].map((each) => [solver, ...each])),
   ['pdhg', 'learned-tv', 'denoise', withSlopes('learned-tv', 'denoise')],
 ];
 const [[, , denoising], [, , ct]] = problems;

@@ -14,9 +14,14 @@ const casesOf = (names, solvers, options) =>
       return solvers.map((solver) => [solver, name, task, problem]);
     }),
   );
-const smoothCases = casesOf(['foe', 'icnn'], ['lbfgs', 'pdhg']);
+const weightedCases = (options) =>
+  casesOf(['foe'], ['lbfgs', 'pdhg'], { weighted: true, ...options }).flatMap(([solver, name, task, problem]) =>
+    task === 'ct' ? [[solver, name, 'ct with weighted rays', problem]] : [],
+  );
+const smoothCases = casesOf(['foe', 'icnn'], ['lbfgs', 'pdhg']).concat(weightedCases());
 const nonnegativeCases = casesOf(['foe'], ['lbfgs', 'pdhg'], { nonnegative: true }).concat(
   casesOf(['tv'], ['pdhg'], { nonnegative: true }),
+  weightedCases({ nonnegative: true }),
 );
 const variationCases = casesOf(['tv', 'learned-tv'], ['pdhg']);
 const errorsOf = (tensor, exact) => slicesOf(tensor).map((x, slice) => distance(x, exact[slice]));
