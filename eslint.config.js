@@ -5,7 +5,18 @@ import globals from 'globals';
 import typescript from 'typescript-eslint';
 
 /** The engine's folders from the top down. Each may import only those after it. */
-const layers = ['jobs', 'formats', 'baselines', 'bilevel', 'models', 'solvers', 'operators', 'backend', 'core'];
+const layers = [
+  'jobs',
+  'formats',
+  'preparation',
+  'baselines',
+  'bilevel',
+  'models',
+  'solvers',
+  'operators',
+  'backend',
+  'core',
+];
 
 const forbid = (files, ...patterns) => ({
   files,

@@ -7,24 +7,35 @@ import { Scope } from '../backend/scope.js';
 import { binPosition, fanAngle, type Geometry } from '../core/geometry.js';
 import { range } from '../core/numbers.js';
 import { createStack, joinStacks, type Stack } from '../core/stack.js';
-import { rayWeights } from './ray-weights.js';
+import { hasOffsetDetector, rayWeights } from './ray-weights.js';
 
 export const fbpFilters = ['ram-lak', 'hann'] as const;
 export type FbpFilter = (typeof fbpFilters)[number];
+
+export interface FbpSettings {
+  /**
+   * The textbook's FBP: the detector's whole band whatever the grid, and no weights for an offset detector. Runs that
+   * were begun with it as their target need it to resume.
+   */
+  readonly textbook?: boolean;
+}
 
 export function filteredBackprojection(
   geometry: Geometry,
   sinograms: Tensor,
   out: Tensor,
   filter: FbpFilter = 'ram-lak',
+  { textbook = false }: FbpSettings = {},
 ): void {
   using scope = new Scope(sinograms.backend);
   const detector = virtualDetector(geometry);
-  const weights = scope.upload(joinStacks(new Array<Stack>(sinograms.shape.slices).fill(rayWeights(geometry))));
+  const band = textbook ? 1 : bandOfGrid(geometry, detector);
+  const ofOneSlice = rayWeights(geometry, !textbook && hasOffsetDetector(geometry));
+  const weights = scope.upload(joinStacks(new Array<Stack>(sinograms.shape.slices).fill(ofOneSlice)));
   const filtered = scope.zeros({ ...sinograms.shape, columns: detector.bins });
   scope.backend.multiply(
     weights.set(weights.times(sinograms)),
-    scope.upload(filterMatrix(geometry, detector, filter)),
+    scope.upload(filterMatrix(geometry, detector, kernelOf(filter, band, detector.bins))),
     filtered,
   );
   scope.backend.smear(
@@ -60,18 +71,36 @@ function virtualDetector(geometry: Geometry): Detector {
   return { first: low - before * spacing, spacing, bins: count };
 }
 
+/** The share of the detector's band that the pixels can hold. The rest would fold back into the image as noise. */
+function bandOfGrid({ pixelSize }: Geometry, { spacing }: Detector): number {
+  return pixelSize > 1.05 * spacing ? spacing / pixelSize : 1;
+}
+
 /** The band-limited ramp, sampled in space so that it has no offset, in units of 1/spacing². */
-function ramp(lag: number): number {
+function ramp(lag: number, band: number): number {
+  if (band < 1) return rampOverPixel(lag, band);
   if (lag === 0) return 1 / 4;
   return lag % 2 === 0 ? 0 : -1 / (Math.PI * lag) ** 2;
 }
 
-/** `[real bin, virtual bin]`: resamples a view onto the virtual detector, and convolves it with the filter. */
-function filterMatrix(geometry: Geometry, { first, spacing, bins }: Detector, filter: FbpFilter): Stack {
-  // The Hann window is the average (¼, ½, ¼) in space.
-  const kernel = Float64Array.from(range(bins), (lag) =>
-    filter === 'hann' ? ramp(lag) / 2 + (ramp(lag - 1) + ramp(lag + 1)) / 4 : ramp(lag),
+/** The transform of |f|·sinc(fw) on |f| < band/2. The width w is what widens a bin to a pixel: 1 + w² = 1/band². */
+function rampOverPixel(lag: number, band: number): number {
+  const width = Math.sqrt(1 / band ** 2 - 1);
+  const edge = (x: number) => (x === 0 ? 0 : (1 - Math.cos((Math.PI * band * x) / 2)) / x);
+  return (edge(width + 2 * lag) + edge(width - 2 * lag)) / (Math.PI ** 2 * width);
+}
+
+/** The Hann window is the average (¼, ½, ¼) in space, at the spacing that the band resolves. */
+function kernelOf(filter: FbpFilter, band: number, lags: number): Float64Array {
+  return Float64Array.from(range(lags), (lag) =>
+    filter === 'hann'
+      ? ramp(lag, band) / 2 + (ramp(lag - 1 / band, band) + ramp(lag + 1 / band, band)) / 4
+      : ramp(lag, band),
   );
+}
+
+/** `[real bin, virtual bin]`: resamples a view onto the virtual detector, and convolves it with the kernel. */
+function filterMatrix(geometry: Geometry, { first, spacing, bins }: Detector, kernel: Float64Array): Stack {
   const matrix = createStack(1, geometry.bins, bins);
   const place = (bin: number) => (virtualPosition(geometry, bin) - first) / spacing;
   for (let bin = 0; bin < geometry.bins; bin++) {

@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { evenAngles } from '../../../engine/core/geometry.js';
-import { mean, range } from '../../../engine/core/numbers.js';
+import { mean, norm, range } from '../../../engine/core/numbers.js';
 import { Random } from '../../../engine/core/random.js';
 import { filteredBackprojection } from '../../../engine/operators/fbp.js';
 import { backends, scopeOn } from '../../support/backends.js';
@@ -33,6 +33,8 @@ const geometries = {
   'uneven angles': { ...base, angles: range(300).map(() => random.uniform(0, Math.PI)) },
   'a flat fan': { ...fan('flat'), angles: evenAngles(180, 2 * Math.PI) },
   'a curved fan': { ...fan('curved'), angles: evenAngles(180, 2 * Math.PI), axisOffset: 1.25 },
+  'a detector offset to the left': { ...base, angles: evenAngles(240, 2 * Math.PI), bins: 40, axisOffset: 13.3 },
+  'a fan offset to the right': { ...fan('flat'), angles: evenAngles(241, 2 * Math.PI), bins: 44, axisOffset: -14 },
   'a short fan scan': { ...fan('flat'), angles: evenAngles(130, 1.35 * Math.PI).map((angle) => angle - 1) },
 };
 
@@ -55,4 +57,24 @@ describe.each(backends)('FBP on %s', (_, backend) => {
       expect(Math.abs(mean(outside)) / disc.value).toBeLessThan(0.01);
     });
   });
+});
+
+it('keeps out the noise of bins finer than the pixels, unless the textbook is asked for', () => {
+  const geometry = { ...base, bins: 360, binSize: 0.25 };
+  const scope = scopeOn(backends[0][1]);
+  const data = Float32Array.from({ length: 90 * 360 }, () => random.normal());
+  const noiseOf = (settings) => {
+    const out = scope.zeros({ slices: 1, channels: 1, rows: 64, columns: 60 });
+    filteredBackprojection(
+      geometry,
+      scope.upload({ slices: 1, rows: 90, columns: 360, data }),
+      out,
+      'ram-lak',
+      settings,
+    );
+    return norm(out.read()) / Math.sqrt(64 * 60);
+  };
+  // The variance is (π²/views)·spacing·∫(sin(πf)/π)² df over the band |f| < 1/2, for pixels of width 1.
+  expect(noiseOf() / Math.sqrt(0.25 / (2 * 90))).toBeCloseTo(1, 1);
+  expect(noiseOf({ textbook: true })).toBeGreaterThan(4 * noiseOf());
 });
