@@ -84,9 +84,23 @@ export interface Slab {
   readonly reach: number;
 }
 
+/** How an image lies in the scanner's frame. */
+export interface ImageAxes {
+  /** The direction of its x, in half turns from the scanner's x towards the scanner's y. */
+  readonly x: number;
+  /** Whether its y is a quarter turn back from its x, not on. */
+  readonly mirrored: boolean;
+}
+
+/** `[view, bin]`. A ray's `photons` are the harmonic mean of those sent along the rays that it blends: variances add. */
+export interface Rebinned {
+  readonly integrals: Float32Array;
+  readonly photons: Float32Array;
+}
+
 /**
  * Gathers one slab's parallel sinogram from views given in any order. Its `geometry` has the angles k·π/views and a
- * centred axis, and its image has x reversed against the scanner's frame.
+ * centred axis.
  *
  * Every ray is shared between the two nearest angles, with a weight cos² that fades towards the ends of the reach and
  * the detector's edges. So direct and opposite rays, and all focal spots, blend without seams.
@@ -94,26 +108,31 @@ export interface Slab {
 export class SlabRebinner {
   private readonly sums: Float32Array;
   private readonly weights: Float32Array;
+  /** A running mean: in a sum, the smallest weights over a large count would underflow. */
+  private readonly inversePhotons: Float32Array;
   private readonly fans = new Map<string, Fan>();
 
   constructor(
     private readonly gantry: Gantry,
     private readonly geometry: Geometry,
     private readonly slab: Slab,
+    private readonly axes: ImageAxes,
   ) {
     this.sums = new Float32Array(geometry.angles.length * geometry.bins);
     this.weights = new Float32Array(this.sums.length);
+    this.inversePhotons = new Float32Array(this.sums.length);
   }
 
   needs(pose: Pose): boolean {
     return Math.abs(pose.z - this.slab.z) < this.slab.reach;
   }
 
-  /** `samples` are line integrals `[channel, row]`. */
-  add(pose: Pose, samples: Float32Array): void {
+  /** `samples` are line integrals `[channel, row]`. Without `photons`, each channel is sent one. */
+  add(pose: Pose, samples: Float32Array, photons?: Float32Array): void {
     const { rows, rowPitch, centralRow } = this.gantry;
     const { z, thickness, reach } = this.slab;
     const fan = this.fanFor(pose);
+    const viewsPerHalfTurn = (this.axes.mirrored ? 1 : -1) * this.geometry.angles.length;
     const aboveSource = z - pose.z - pose.spotZ;
     for (let bin = 0; bin < this.geometry.bins; bin++) {
       const rise = aboveSource * fan.magnification[bin];
@@ -125,18 +144,23 @@ export class SlabRebinner {
       const half = Math.max(0.5, Math.min((thickness * fan.magnification[bin]) / (2 * rowPitch), row, rows - row));
       const tilted = this.meanOverRows(samples, fan.channel[bin], Math.max(row - half, 0), Math.min(row + half, rows));
       const value = tilted / Math.sqrt(1 + (rise / fan.length[bin]) ** 2);
-      // The line x cos ψ + y sin ψ = s is, with x reversed, the line of θ = π − ψ.
-      const position = (1 - (pose.angle + fan.direction[bin]) / Math.PI) * this.geometry.angles.length;
+      const inversePhotons = 1 / (photons?.[Math.round(fan.channel[bin])] ?? 1);
+      // The line x cos ψ + y sin ψ = s is that of θ = ψ − λ in an image whose x points along λ, or λ − ψ if it is mirrored.
+      const position = (this.axes.x - (pose.angle + fan.direction[bin]) / Math.PI) * viewsPerHalfTurn;
       const view = Math.floor(position);
       const weight = Math.cos((Math.PI / 2) * remoteness) ** 2;
-      this.deposit(view, bin, value, weight * (view + 1 - position));
-      this.deposit(view + 1, bin, value, weight * (position - view));
+      this.deposit(view, bin, value, inversePhotons, weight * (view + 1 - position));
+      this.deposit(view + 1, bin, value, inversePhotons, weight * (position - view));
     }
   }
 
-  /** The sinogram `[view, bin]`, or undefined if some of its lines were never measured. */
-  finish(): Float32Array | undefined {
-    return this.weights.includes(0) ? undefined : this.sums.map((sum, index) => sum / this.weights[index]);
+  /** Undefined if some of the sinogram's lines were never measured. */
+  finish(): Rebinned | undefined {
+    if (this.weights.includes(0)) return undefined;
+    return {
+      integrals: this.sums.map((sum, index) => sum / this.weights[index]),
+      photons: this.inversePhotons.map((inverse) => 1 / inverse),
+    };
   }
 
   private fanFor(pose: Pose): Fan {
@@ -160,11 +184,12 @@ export class SlabRebinner {
   }
 
   /** A view half a turn on is the same view with its bins reversed. */
-  private deposit(view: number, bin: number, value: number, weight: number): void {
+  private deposit(view: number, bin: number, value: number, inversePhotons: number, weight: number): void {
     const { angles, bins } = this.geometry;
     const halfTurns = Math.floor(view / angles.length);
     const index = (view - halfTurns * angles.length) * bins + (halfTurns % 2 === 0 ? bin : bins - 1 - bin);
     this.sums[index] += weight * value;
     this.weights[index] += weight;
+    this.inversePhotons[index] += (inversePhotons - this.inversePhotons[index]) * (weight / this.weights[index] || 0);
   }
 }

@@ -4,15 +4,17 @@ import type { Geometry } from '../../core/geometry.js';
 import { limits } from '../../core/limits.js';
 import { range } from '../../core/numbers.js';
 import { type Stack, subStack, valueRange } from '../../core/stack.js';
-import { atAxis, type Gantry, halfFan, type Slab, SlabRebinner } from '../../operators/rebinning.js';
+import { atAxis, type Gantry, halfFan, SlabRebinner } from '../../operators/rebinning.js';
 import type { ScanOptions } from '../scan-options.js';
 import { sliceSource } from '../slices.js';
 import type { ReadContext, Scan } from '../sources.js';
 import { centralChannelOf } from './central-channel.js';
+import { orientationOf } from './orientation.js';
 import { choosePlanes, millimetres, USUAL_THICKNESS } from './planes.js';
 import { indexSeries, type Series } from './series.js';
 import { type Trajectory, trajectoryOf } from './trajectory.js';
 import { readViews } from './view.js';
+import { waterOf } from './water.js';
 
 const USUAL_SIDE = 512;
 /** Slices that share one pass over the files. */
@@ -43,22 +45,39 @@ function thicknessOf({ gantry }: Series, { collimation }: Trajectory, planes: nu
 }
 
 /** Reads each view that any of the slabs needs once, and no other. */
-async function rebin({ views, gantry }: Series, geometry: Geometry, slabs: readonly Slab[], signal?: AbortSignal) {
-  const rebinners = slabs.map((slab) => new SlabRebinner(gantry, geometry, slab));
+async function rebin(
+  { views, gantry }: Series,
+  rebinners: readonly SlabRebinner[],
+  withPhotons: boolean,
+  signal?: AbortSignal,
+) {
   const needed = views.filter((view) => rebinners.some((rebinner) => rebinner.needs(view)));
-  for await (const { view, samples } of readViews(needed, gantry, signal)) {
-    for (const rebinner of rebinners) if (rebinner.needs(view)) rebinner.add(view, samples);
+  for await (const { view, samples, photons } of readViews(needed, gantry, signal, withPhotons)) {
+    for (const rebinner of rebinners) if (rebinner.needs(view)) rebinner.add(view, samples, photons);
   }
   return rebinners.map((rebinner) => rebinner.finish());
 }
 
+/** Rays with and without a count cannot be weighed against each other, so all views must have one. */
+function photonsIn({ views }: Series): { known: boolean; notes: string[]; warnings: string[] } {
+  const lacking = views.filter(({ hasPhotons }) => !hasPhotons);
+  const consequence = 'so every ray is taken to start with the same number';
+  const what = 'usable incident photons in tag (7033,1065)';
+  if (lacking.length === 0) return { known: true, notes: [], warnings: [] };
+  if (lacking.length === views.length)
+    return { known: false, notes: [`The views have no ${what}, ${consequence}.`], warnings: [] };
+  const warning = `${lacking.length} view(s), first ${lacking[0].path}, have no ${what}, ${consequence}. If they are few, move them out of the folder.`;
+  return { known: false, notes: [], warnings: [warning] };
+}
+
 export async function openCtPd(root: string, options: ScanOptions, context: ReadContext): Promise<Scan> {
-  const indexed = await indexSeries(root, options.dataset, context);
+  const indexed = await indexSeries(root, options, context);
   const trajectory = trajectoryOf(root, indexed);
   const { viewsPerTurn, feed, collimation, reach, missingViews } = trajectory;
-  // Siemens' images have the z of their projections reversed. GE's are reported to have it as it is.
-  const isGe = /^GE\b/i.test(indexed.manufacturer ?? '');
-  const flipZ = (z: number): number => (isGe ? z : 0 - z);
+  const water = waterOf(root, indexed.water, options.water !== undefined);
+  const orientation = orientationOf(indexed, options);
+  const photons = photonsIn(indexed);
+  const flipZ = (z: number): number => (orientation.negatesZ ? 0 - z : z);
   const coverage = trajectory.coverage.map(flipZ).sort((a, b) => a - b);
   const spacing = options.thickness ?? Math.max(USUAL_THICKNESS, collimation / indexed.gantry.rows);
   const planes = choosePlanes(options.z, coverage, spacing);
@@ -72,44 +91,53 @@ export async function openCtPd(root: string, options: ScanOptions, context: Read
   const fill = async (start: number, stack: Stack): Promise<void> => {
     for (let done = 0; done < stack.slices; done += SLABS_AT_ONCE) {
       const some = planes.slice(start + done, start + Math.min(done + SLABS_AT_ONCE, stack.slices));
-      const slabs = some.map((z) => ({ z: flipZ(z), thickness, reach }));
-      for (const [index, sinogram] of (await rebin(series, geometry, slabs, context.signal)).entries()) {
+      const rebinners = some.map(
+        (z) => new SlabRebinner(series.gantry, geometry, { z: flipZ(z), thickness, reach }, orientation.axes),
+      );
+      for (const [index, sinogram] of (await rebin(series, rebinners, photons.known, context.signal)).entries()) {
         if (!sinogram) {
           throw new InputError(
             `${root} lacks views for the slice at z = ${millimetres(some[index])} mm: files are missing, or the ` +
               'table moved too far in a turn. Download the whole series, or choose another --z.',
           );
         }
-        subStack(stack, done + index).data.set(sinogram);
+        const slice = subStack(stack, done + index);
+        slice.data.set(sinogram.integrals);
+        slice.weights?.set(sinogram.photons);
       }
     }
   };
 
-  const { gantry, views, water, study } = series;
+  const shape = { slices: planes.length, rows: geometry.angles.length, columns: geometry.bins };
+  const read = async (start: number, count: number): Promise<Stack> => {
+    const counted = photons.known && { weights: new Float32Array(count * shape.rows * shape.columns) };
+    const source = sliceSource(
+      shape,
+      () => root,
+      (first, stack) => fill(first, { ...stack, ...counted }),
+    );
+    return { ...(await source.read(start, count)), ...counted };
+  };
+
+  const { gantry, views, study } = series;
   const corner = (-(geometry.rows - 1) * geometry.pixelSize) / 2;
   const path = feed ? `helical at pitch ${(feed / collimation).toFixed(2)}` : 'axial';
   const notes = [
     `${views.length} views of ${gantry.channels} × ${gantry.rows}, ${viewsPerTurn} a turn, ${path}. They cover z from ` +
-      `${coverage.map(millimetres).join(' to ')} mm (the files' own z${isGe ? '' : ', negated'}).`,
+      `${coverage.map(millimetres).join(' to ')} mm (the files' own z${orientation.negatesZ ? ', negated' : ''}).`,
     `Rebinned to ${planes.length} slice(s) of ${millimetres(thickness)} mm, at z = ${millimetres(planes[0])}` +
       `${planes.length > 1 ? ` to ${millimetres(planes[planes.length - 1])}` : ''} mm.`,
     centre.note,
+    ...[orientation, water, photons].flatMap((each) => each.notes),
   ];
   if (missingViews > 0) notes.push(`${missingViews} view(s) are missing; neighbouring and opposite views stand in.`);
-  if (isGe || (study.patientPosition ?? 'FFS') !== 'FFS') {
-    notes.push(
-      "Left and right are set as for Siemens, feet first and supine. Check them against the scanner's images.",
-    );
-  }
+  if (options.tags) notes.push(`In place of the files' own tags: ${options.tags}.`);
   return {
     format: 'DICOM-CT-PD',
     geometry,
-    measurements: sliceSource(
-      { slices: planes.length, rows: geometry.angles.length, columns: geometry.bins },
-      () => root,
-      fill,
-    ),
-    water,
+    measurements: { ...shape, read },
+    countsPhotons: true,
+    water: water.perMillimetre,
     placement: {
       pixelSpacing: [geometry.pixelSize, geometry.pixelSize],
       orientation: [1, 0, 0, 0, 1, 0],
@@ -117,7 +145,8 @@ export async function openCtPd(root: string, options: ScanOptions, context: Read
       thickness,
     },
     // Our x and y start at the axis, which is not where the scanner's frame of reference has its origin.
-    study: { ...study, frameOfReferenceUid: undefined },
+    study: { ...study, patientPosition: orientation.position, frameOfReferenceUid: undefined },
     notes,
+    warnings: [orientation, water, photons].flatMap((each) => each.warnings),
   };
 }

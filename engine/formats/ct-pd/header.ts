@@ -1,41 +1,12 @@
 /** The tags of DICOM-CT-PD, read so that an error names the one at fault. */
 import type { DataSet } from 'dicom-parser';
+import { InputError } from '../../core/errors.js';
 import { FileError } from '../bytes.js';
 import type { DicomFile } from '../dicom/file.js';
-import { tags } from '../dicom/tags.js';
 import { numberOf, textOf } from '../dicom/values.js';
 import { decodeNumbers } from '../number-types.js';
-
-/** The files rarely state these tags' types, so each is read as the format defines it. */
-const fields = {
-  'instance number': tags.instanceNumber,
-  'matrix rows': tags.rows,
-  'matrix columns': tags.columns,
-  'rescale slope': tags.rescaleSlope,
-  'rescale intercept': tags.rescaleIntercept,
-  'channel pitch': 'x70291002',
-  'row pitch': 'x70291006',
-  'detector shape': 'x7029100b',
-  'detector rows': tags.detectorRows,
-  'detector channels': 'x70291011',
-  'focal centre angle': tags.focalCentreAngle,
-  'focal centre z': 'x70311002',
-  'distance to the axis': 'x70311003',
-  'distance to the detector': 'x70311031',
-  'central element': 'x70311033',
-  'first focal spot offset': 'x7033100b',
-  'second focal spot offset': 'x7033100c',
-  'radial focal spot offset': 'x7033100d',
-  'flying focal spot mode': 'x7033100e',
-  'spectrum index': 'x70331063',
-  'scan type': 'x70371009',
-  'logarithm flag': 'x70391009',
-  'attenuation of water': 'x70411001',
-  'attenuation of water, 2016 layout': 'x00180061',
-  manufacturer: 'x00080070',
-} as const;
-
-export type Field = keyof typeof fields;
+import { type Field, fields, fieldsOf2016, LARGEST_SPOT_ANGLE } from './fields.js';
+import { SuppliedTags } from './supplied-tags.js';
 
 /** True also of a view that has lost some of its tags. */
 export function resemblesView({ elements }: DataSet): boolean {
@@ -44,32 +15,66 @@ export function resemblesView({ elements }: DataSet): boolean {
   );
 }
 
-export class Header {
-  constructor(private readonly file: DicomFile) {}
+function binary({ elements, byteArray }: DataSet, tag: string, type: 'f4' | 'u2'): ArrayLike<number> {
+  const { dataOffset = 0, length = 0 } = elements[tag] ?? {};
+  return decodeNumbers(byteArray.subarray(dataOffset, dataOffset + length), type);
+}
 
-  has(field: Field): boolean {
-    return Boolean(this.file.dataSet.elements[fields[field]]?.length);
+/** The place of water tells the layout. Where water is lacking, the sizes of the spot's offsets do. */
+function hasLayoutOf2016(dataSet: DataSet): boolean {
+  const [isNew, isOld] = [fields, fieldsOf2016].map((tags) => dataSet.elements[tags['attenuation of water']]?.length);
+  if (isNew || isOld) return !isNew;
+  const [first, second] = [fields['spot angle'], fields['spot z']].map((tag) =>
+    Math.abs(binary(dataSet, tag, 'f4')[0]),
+  );
+  return first > LARGEST_SPOT_ANGLE || (first === 0 && second > 0 && second <= LARGEST_SPOT_ANGLE);
+}
+
+/** The files rarely state these tags' types, so each is read as the format defines it. What the user gives comes first. */
+export class Header {
+  private readonly tags: Readonly<Record<Field, string>>;
+
+  constructor(
+    private readonly file: DicomFile,
+    private readonly supplied = new SuppliedTags(),
+  ) {
+    this.tags = hasLayoutOf2016(file.dataSet) ? fieldsOf2016 : fields;
   }
 
-  problem(field: Field, what: string): FileError {
-    const tag = fields[field].toUpperCase().replace(/X(....)(....)/, '($1,$2)');
-    return new FileError(this.file.path, `tag ${tag}, ${field}, ${what}.`);
+  has(field: Field): boolean {
+    return Boolean(this.supplied.text(field) ?? this.file.dataSet.elements[this.tags[field]]?.length);
+  }
+
+  /** Such as `tag (7029,1006), row pitch`. */
+  label(field: Field): string {
+    return `tag ${this.tags[field].toUpperCase().replace(/X(....)(....)/, '($1,$2)')}, ${field}`;
+  }
+
+  problem(field: Field, what: string): InputError {
+    if (this.supplied.text(field)) return new InputError(`--tags: the ${field} ${what}.`);
+    return new FileError(this.file.path, `${this.label(field)}, ${what}.`);
   }
 
   text(field: Field): string | undefined {
-    return textOf(this.file.dataSet, fields[field]);
+    return this.supplied.text(field) ?? textOf(this.file.dataSet, this.tags[field]);
   }
 
   decimal(field: Field): number {
-    return this.checked(field, numberOf(this.file.dataSet, fields[field]));
+    return this.checked(field, this.given(field)?.[0] ?? numberOf(this.file.dataSet, this.tags[field]));
+  }
+
+  floats(field: Field): ArrayLike<number> {
+    return this.given(field) ?? binary(this.file.dataSet, this.tags[field], 'f4');
   }
 
   float(field: Field, index = 0): number {
-    return this.checked(field, this.binary(field, 'f4')[index]);
+    return this.checked(field, this.floats(field)[index]);
   }
 
   integer(field: Field): number {
-    return this.checked(field, this.binary(field, 'u2')[0]);
+    const value = this.checked(field, (this.given(field) ?? binary(this.file.dataSet, this.tags[field], 'u2'))[0]);
+    if (Number.isInteger(value)) return value;
+    throw this.problem(field, 'is not a whole number');
   }
 
   within(field: Field, value: number, low: number, high: number): number {
@@ -77,10 +82,8 @@ export class Header {
     throw this.problem(field, `is ${Number(value.toPrecision(6))}, outside ${low} to ${high}`);
   }
 
-  private binary(field: Field, type: 'f4' | 'u2'): ArrayLike<number> {
-    const { elements, byteArray } = this.file.dataSet;
-    const { dataOffset = 0, length = 0 } = elements[fields[field]] ?? {};
-    return decodeNumbers(byteArray.subarray(dataOffset, dataOffset + length), type);
+  private given(field: Field): number[] | undefined {
+    return this.supplied.numbers(field, () => this.decimal('instance number'));
   }
 
   private checked(field: Field, value: number | undefined): number {

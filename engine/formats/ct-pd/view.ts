@@ -2,16 +2,18 @@
 import { limits } from '../../core/limits.js';
 import type { Gantry, Pose } from '../../operators/rebinning.js';
 import { type ByteSource, FileError, readWhole } from '../bytes.js';
-import { type DicomFile, syntaxes } from '../dicom/file.js';
+import { type DicomFile, openDicom, syntaxes } from '../dicom/file.js';
 import { tags } from '../dicom/tags.js';
 import { textOf } from '../dicom/values.js';
 import { decodeNumbers } from '../number-types.js';
-import { type Field, Header } from './header.js';
+import { type Field, LARGEST_SPOT_ANGLE } from './fields.js';
+import { Header } from './header.js';
+import type { SuppliedTags } from './supplied-tags.js';
 
 /** What all views of a series must agree on. */
 export interface Acquisition {
   readonly gantry: Gantry;
-  /** In 1/mm. */
+  /** As it is stated: see water.ts. */
   readonly water: number;
   readonly axial: boolean;
   readonly manufacturer?: string;
@@ -25,11 +27,35 @@ export interface View extends Pose {
   /** Whether the stored matrix is `[channel, row]`, as it usually is, or `[row, channel]`. */
   readonly channelsFirst: boolean;
   readonly pixels: ByteSource;
+  /** Whether it tells each channel's incident photons. */
+  readonly hasPhotons: boolean;
 }
 
-/** The original download of the 2016 challenge keeps water elsewhere, and has the spot's z before its angle. */
-const hasOldLayout = (header: Header): boolean =>
-  header.has('attenuation of water, 2016 layout') && !header.has('attenuation of water');
+const alwaysNeeded: readonly Field[] = [
+  'detector channels',
+  'detector rows',
+  'detector shape',
+  'distance to the axis',
+  'distance to the detector',
+  'channel pitch',
+  'row pitch',
+  'central element',
+  'focal centre angle',
+  'focal centre z',
+  'matrix rows',
+  'matrix columns',
+  'rescale slope',
+  'rescale intercept',
+  'attenuation of water',
+];
+
+const isStill = (header: Header): boolean => (header.text('flying focal spot mode') ?? 'FFSNONE') === 'FFSNONE';
+
+/** The tags that `parseView` would miss, and for which an option can stand in. */
+export function lackingTags(header: Header): Field[] {
+  const offsets: Field[] = isStill(header) ? [] : ['spot angle', 'spot z', 'spot radius'];
+  return [...alwaysNeeded, ...offsets].filter((field) => !header.has(field));
+}
 
 function gantryOf(header: Header): Gantry {
   const length = (field: Field, low: number, high: number) => header.within(field, header.float(field), low, high);
@@ -55,34 +81,38 @@ function gantryOf(header: Header): Gantry {
 }
 
 function poseOf(header: Header): Pose {
-  const still = (header.text('flying focal spot mode') ?? 'FFSNONE') === 'FFSNONE';
   const offset = (field: Field, most: number): number =>
-    still && !header.has(field) ? 0 : header.within(field, header.float(field), -most, most);
-  const order = ['first focal spot offset', 'second focal spot offset'] as const;
-  const [angleField, zField] = hasOldLayout(header) ? [order[1], order[0]] : order;
+    isStill(header) && !header.has(field) ? 0 : header.within(field, header.float(field), -most, most);
   return {
     angle: header.within('focal centre angle', header.float('focal centre angle'), -1e5, 1e5),
     z: header.within('focal centre z', header.float('focal centre z'), -1e5, 1e5),
-    spotAngle: offset(angleField, 0.02),
-    spotZ: offset(zField, 20),
-    spotRadius: offset('radial focal spot offset', 50),
+    spotAngle: offset('spot angle', LARGEST_SPOT_ANGLE),
+    spotZ: offset('spot z', 20),
+    spotRadius: offset('spot radius', 50),
   };
 }
 
+function photonsOf(header: Header, { channels }: Gantry): Float32Array | undefined {
+  const photons = Float32Array.from(header.floats('incident photons'));
+  return photons.length === channels && photons.every((count) => count > 0 && count < Infinity) ? photons : undefined;
+}
+
 /** `series` is the same for the views that belong together. */
-export function parseView(file: DicomFile): { view: View; acquisition: Acquisition; series: string } {
+export function parseView(
+  file: DicomFile,
+  supplied?: SuppliedTags,
+): { view: View; acquisition: Acquisition; series: string } {
   const { path, pixels, transferSyntax, dataSet } = file;
   if (transferSyntax !== syntaxes.implicit && transferSyntax !== syntaxes.explicit) {
     throw new FileError(path, 'it is compressed or big-endian, which DICOM-CT-PD is not.');
   }
-  const header = new Header(file);
+  const header = new Header(file, supplied);
   const gantry = gantryOf(header);
   if (header.text('logarithm flag') === 'NO')
     throw header.problem('logarithm flag', 'is NO; line integrals are needed');
-  const waterField = hasOldLayout(header) ? 'attenuation of water, 2016 layout' : 'attenuation of water';
   const acquisition = {
     gantry,
-    water: header.within(waterField, header.decimal(waterField), 1e-3, 1),
+    water: header.decimal('attenuation of water'),
     axial: header.text('scan type') === 'AXIAL',
     manufacturer: header.text('manufacturer'),
   };
@@ -103,6 +133,7 @@ export function parseView(file: DicomFile): { view: View; acquisition: Acquisiti
     intercept: header.within('rescale intercept', header.decimal('rescale intercept'), -1e3, 1e3),
     channelsFirst,
     pixels: pixels.bytes,
+    hasPhotons: photonsOf(header, gantry) !== undefined,
   };
   const spectrum = header.has('spectrum index') ? `/spectrum-${header.integer('spectrum index')}` : '';
   return { view, acquisition, series: `${textOf(dataSet, tags.seriesUid) ?? 'series'}${spectrum}` };
@@ -122,14 +153,25 @@ async function readSamples(view: View, { channels, rows }: Gantry): Promise<Floa
   return samples;
 }
 
+/** Read when they are needed, since those of a whole series take about 100 MB. */
+async function readPhotons({ path }: View, gantry: Gantry): Promise<Float32Array> {
+  const photons = photonsOf(new Header(await openDicom(path)), gantry);
+  if (photons) return photons;
+  throw new FileError(path, 'it has changed since the series was opened. Try again.');
+}
+
 /** How many files are read side by side. */
 const VIEWS_AT_ONCE = 32;
 
 /** Each view with its samples, in the order given, so that sums over them round the same way every time. */
-export async function* readViews(views: readonly View[], gantry: Gantry, signal?: AbortSignal) {
+export async function* readViews(views: readonly View[], gantry: Gantry, signal?: AbortSignal, withPhotons = false) {
+  const read = async (view: View) => ({
+    view,
+    samples: await readSamples(view, gantry),
+    photons: withPhotons ? await readPhotons(view, gantry) : undefined,
+  });
   for (let start = 0; start < views.length; start += VIEWS_AT_ONCE) {
     signal?.throwIfAborted();
-    const some = views.slice(start, start + VIEWS_AT_ONCE);
-    yield* await Promise.all(some.map(async (view) => ({ view, samples: await readSamples(view, gantry) })));
+    yield* await Promise.all(views.slice(start, start + VIEWS_AT_ONCE).map(read));
   }
 }

@@ -13,6 +13,7 @@ import { scratchFolder } from '../../../support/folders.js';
 import { damage } from '../measured/damage.js';
 import { reconstruct } from '../measured/reconstruct.js';
 import { ge, phantom, siemens, viewFile, viewName, writeSeries } from './helical-scan.js';
+import { sinogramOf, small, write } from './small-series.js';
 
 const wildSpots = [0.008, -0.004].flatMap((dphi) => [
   { dphi, dz: 0, drho: 0 },
@@ -74,11 +75,48 @@ describe('a phantom scanned as DICOM-CT-PD', () => {
   });
 });
 
+describe("the patient's position", () => {
+  const lying = (position, tags = {}, changes = {}) =>
+    write({ ...changes, tags: { '00185100': position && ['CS', position], ...tags } });
+  const [head, byGe] = [{ '00180015': ['CS', 'HEAD'] }, { manufacturer: ge.manufacturer }];
+
+  // Seen from the table, the scanner's x points right, y up and z away. The patient's x is left, y back and z the head.
+  it.each([
+    ['HFS', (x, y, z) => [x, -y, z]],
+    ['FFS', (x, y, z) => [-x, -y, -z]],
+    ['HFP', (x, y, z) => [-x, y, z]],
+    ['FFP', (x, y, z) => [x, y, -z]],
+    ['HFDR', (x, y, z) => [y, x, z]],
+    ['FFDR', (x, y, z) => [y, -x, -z]],
+    ['HFDL', (x, y, z) => [-y, -x, z]],
+    ['FFDL', (x, y, z) => [-y, x, -z]],
+  ])('%s puts an insert at its patient coordinates', async (position, inPatient) => {
+    const expected = inPatient(...phantom[1].centre);
+    const scan = await openScan(lying(position), { z: String(expected[2]), thickness: 3 });
+    const brightest = (await voxelsOf(scan)).reduce((most, voxel) => (voxel.hu > most.hu ? voxel : most));
+    expect(within([brightest], expected, scan.geometry.pixelSize)).toHaveLength(1);
+    expect(scan).toMatchObject({ study: { patientPosition: position }, warnings: [] });
+  });
+
+  it.each([
+    ['none', [undefined], {}, -1, /no patient position.*feet first.*--patient-position/],
+    ['none, of a head', [undefined, head], {}, 1, /no patient position.*head first/],
+    ['an unknown one', ['LFS'], {}, -1, /unknown patient position LFS/],
+    ['a head, feet first', ['FFS', head], {}, -1, /head was scanned feet first/],
+    ['GE, feet first', ['FFS', {}, byGe], {}, 1, /GE's z.*--z-direction/],
+    ['GE, head first', ['HFS', head, byGe], {}, 1, /^$/],
+    ['none, and the option', [undefined], { patientPosition: 'HFS' }, 1, /^$/],
+    ['one that the option overrules', ['HFS', head], { patientPosition: 'FFS' }, -1, /^$/],
+    ['GE, and the direction', ['FFS', {}, byGe], { zDirection: 'negated' }, -1, /^$/],
+    ['a direction that overrules', ['FFS'], { zDirection: 'same' }, 1, /^$/],
+  ])('settles z, or warns: %s', async (_, series, options, sign, warning) => {
+    const { placement, warnings } = await openScan(lying(...series), options);
+    expect(Math.sign(placement.positions[0][2])).toBe(sign);
+    expect(warnings.join()).toMatch(warning);
+  });
+});
+
 describe('a DICOM-CT-PD series', () => {
-  const small = { ...siemens, channels: 46, du: 4 * siemens.du, central: [23.8, 8.5], viewsPerTurn: 64, z: [60, 140] };
-  const write = (changes = {}, nameOf = viewName) => writeSeries(scratchFolder(), { ...small, ...changes }, nameOf);
-  const sinogramOf = async (folder, options = {}) =>
-    (await (await openScan(folder, { z: '-100', ...options })).measurements.read(0, 1)).data;
   const original = write();
   const withView = (view, content) => {
     const folder = scratchFolder();

@@ -2,7 +2,7 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 
-/** In the scanner's frame: +x is the patient's right and +y the front. `hu` adds to what lies under it. */
+/** In the scanner's frame. Feet first and supine, +x is the patient's right and +y the front. `hu` adds to what lies under it. */
 export const phantom = [
   { centre: [6, -4, 0], radii: [105, 85, 2000], hu: 1000 },
   { centre: [52, 21, 103], radii: [11, 11, 11], hu: 900 },
@@ -116,6 +116,7 @@ export function viewFile(scanner, view) {
     '00080070': ['LO', scanner.manufacturer],
     '00100010': ['PN', 'Phantom^Helical'],
     '00100020': ['LO', 'P001'],
+    '00185100': ['CS', 'FFS'],
     '0020000d': ['UI', '2.25.1'],
     '0020000e': ['UI', '2.25.2'],
     '00200013': ['IS', view + 1],
@@ -138,7 +139,7 @@ export function viewFile(scanner, view) {
     '7033100c': ['FL', oldLayout ? spot.dphi : spot.dz],
     '7033100d': ['FL', spot.drho],
     '7033100e': ['CS', { 1: 'FFSNONE', 2: 'FFSZ', 4: 'FFSXYZ' }[spots.length]],
-    70331065: ['FL', Array(channels).fill(5e4)],
+    70331065: ['FL', Array(channels).fill(scanner.photons?.(phi) ?? 5e4)],
     70371009: ['CS', scanner.feed ? 'HELICAL' : 'AXIAL'],
     70391009: ['CS', 'YES'],
     [oldLayout ? '00180061' : '70411001']: ['DS', scanner.water],
