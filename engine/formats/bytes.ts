@@ -75,6 +75,13 @@ export async function fileSource(path: string): Promise<ByteSource> {
   return checkedSource(path, stats.size, (offset, length) => readRange(path, offset, length).catch(explain));
 }
 
+/** False also where there is nothing, which whoever opens the path will report. */
+export const isFolder = (path: string): Promise<boolean> =>
+  stat(path).then(
+    (stats) => stats.isDirectory(),
+    () => false,
+  );
+
 export function memorySource(name: string, bytes: Buffer): ByteSource {
   return checkedSource(name, bytes.length, async (offset, length) => bytes.subarray(offset, offset + length));
 }

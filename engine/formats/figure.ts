@@ -1,7 +1,7 @@
 /** Images side by side in one PNG, each under a caption. */
 import { clamp } from '../core/numbers.js';
 import type { Stack } from '../core/stack.js';
-import { encodePng } from './png.js';
+import { encodePng } from './output/encode-png.js';
 
 /** A 3×5 font: five octal digits a letter, one for each row from the top. */
 // prettier-ignore

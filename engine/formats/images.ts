@@ -1,5 +1,5 @@
 /** Finds the images in any mix of files and folders. Files are known by their content, and only headers are read. */
-import { basename, extname, resolve } from 'node:path';
+import { basename, resolve } from 'node:path';
 import { InputError } from '../core/errors.js';
 import { type ByteSource, FileError, fileSource, parsing, readUpTo } from './bytes.js';
 import { isDirectory, listedFiles } from './dicom/directory.js';
@@ -7,26 +7,42 @@ import { type DicomFile, hasDicomPreamble, headLength, isDicom, isProjection, op
 import { type ImageHeader, otherKindOf, readImageHeader } from './dicom/header.js';
 import { groupIntoSeries } from './dicom/series.js';
 import { tags } from './dicom/tags.js';
+import { isHdf5 } from './hdf5/hdf5-file.js';
 import { isJpeg, openJpeg } from './jpeg.js';
 import { isNpy, openNpy } from './npy.js';
-import type { Picture } from './picture.js';
+import type { Picture, PictureOptions } from './picture.js';
 import { isPng, openPng } from './png.js';
 import { seriesId } from './series-id.js';
 import { assertImageShape } from './slices.js';
 import type { ImageSeries, ReadContext, SetAside } from './sources.js';
 import { isTiff, openTiffPicture } from './tiff.js';
+import { openHdf5Volumes } from './volumes/hdf5-volumes.js';
+import { isMetaImage, openMetaImage } from './volumes/meta-image.js';
+import { isNifti, openNifti } from './volumes/nifti.js';
+import { isNrrd, openNrrd } from './volumes/nrrd.js';
 import { compareNames, damagedFile, mapFiles, walk } from './walk.js';
 
 async function openNpyPicture(source: ByteSource): Promise<Picture> {
   return { ...(await openNpy(source)).slices(), units: 'arbitrary' };
 }
 
-/** Formats where each file is a series of its own. */
-const pictureFormats = [
+interface PictureFormat {
+  readonly name: string;
+  readonly extensions: string[];
+  readonly matches: (head: Buffer) => boolean;
+  readonly open: (source: ByteSource, options: PictureOptions) => Promise<Picture | Picture[]>;
+}
+
+/** Formats where each file holds series of its own. */
+const pictureFormats: readonly PictureFormat[] = [
   { name: 'NumPy', extensions: ['npy'], matches: isNpy, open: openNpyPicture },
   { name: 'TIFF', extensions: ['tif', 'tiff'], matches: isTiff, open: openTiffPicture },
   { name: 'PNG', extensions: ['png'], matches: isPng, open: openPng },
   { name: 'JPEG', extensions: ['jpg', 'jpeg'], matches: isJpeg, open: openJpeg },
+  { name: 'NIfTI', extensions: ['nii', 'nii.gz'], matches: isNifti, open: openNifti },
+  { name: 'NRRD', extensions: ['nrrd', 'nhdr'], matches: isNrrd, open: openNrrd },
+  { name: 'MetaImage', extensions: ['mha', 'mhd'], matches: isMetaImage, open: openMetaImage },
+  { name: 'HDF5', extensions: ['h5', 'hdf5'], matches: isHdf5, open: openHdf5Volumes },
 ];
 
 /** For file dialogs. Extensions have no dot, and DICOM files often have none at all. */
@@ -46,7 +62,7 @@ export interface FoundImages {
 
 /** What one file turned out to be. */
 interface Finding {
-  picture?: ImageSeries;
+  pictures?: ImageSeries[];
   dicom?: ImageHeader;
   setAside?: SetAside;
   /** The files that a DICOMDIR points to. */
@@ -69,21 +85,32 @@ async function examineDicom(file: DicomFile, anyImage: boolean): Promise<Finding
   return kind && !anyImage ? unused(path, `${kind}, not a CT slice`) : { dicom: await readImageHeader(file) };
 }
 
-async function examine(path: string, anyImage: boolean): Promise<Finding> {
+function seriesOf(path: string, format: string, { part, ...picture }: Picture): ImageSeries {
+  assertImageShape(path, picture);
+  return {
+    ...picture,
+    id: seriesId(part === undefined ? path : `${path}:${part}`),
+    format,
+    patient: path,
+    description: [basename(path), part].filter(Boolean).join(', '),
+    files: new Array<string>(picture.slices).fill(path),
+  };
+}
+
+async function examine(path: string, anyImage: boolean, options: PictureOptions): Promise<Finding> {
   const source = await fileSource(path);
   const head = await readUpTo(source, 0, headLength);
   // A DICOM preamble may hold a TIFF header.
   const format = hasDicomPreamble(head) ? undefined : pictureFormats.find(({ matches }) => matches(head));
   if (format) {
-    const picture = await format.open(source);
-    assertImageShape(path, picture);
-    const files = new Array<string>(picture.slices).fill(path);
-    const names = { id: seriesId(path), format: format.name, patient: path, description: basename(path) };
-    return { picture: { ...picture, ...names, files } };
+    const pictures = [await format.open(source, options)].flat().map((it) => seriesOf(path, format.name, it));
+    return pictures.length > 0 ? { pictures } : unused(path, unknownReason);
   }
   if (isDicom(head)) return parsing(path, 'DICOM', async () => examineDicom(await openDicom(source, head), anyImage));
 
-  const promised = imageFormats.find(({ extensions }) => extensions.includes(extname(path).slice(1).toLowerCase()));
+  const promised = imageFormats.find(({ extensions }) =>
+    extensions.some((end) => path.toLowerCase().endsWith(`.${end}`)),
+  );
   if (!promised) return unused(path, unknownReason);
   throw new FileError(
     path,
@@ -95,12 +122,16 @@ async function examine(path: string, anyImage: boolean): Promise<Finding> {
  * DICOM series come first, by patient, then other files by name. Localizers and other modalities are set aside,
  * unless such a file is the only path given. Finding nothing is not an error.
  */
-export async function findImages(paths: readonly string[], context: ReadContext = {}): Promise<FoundImages> {
+export async function findImages(
+  paths: readonly string[],
+  context: ReadContext = {},
+  options: PictureOptions = {},
+): Promise<FoundImages> {
   const { files, setAside: unreadable } = await walk(paths, context);
   const anyImage = paths.length === 1 && files[0] === resolve(paths[0]);
   const examineAll = (list: readonly string[], any: boolean) =>
     mapFiles(list, 'Looking for images', context, (path) =>
-      examine(path, any).catch((error: unknown): Finding => {
+      examine(path, any, options).catch((error: unknown): Finding => {
         if (error instanceof InputError) return { setAside: damagedFile(path, error) };
         throw error;
       }),
@@ -112,7 +143,7 @@ export async function findImages(paths: readonly string[], context: ReadContext 
 
   const dicom = groupIntoSeries(findings.flatMap((finding) => finding.dicom ?? []));
   const pictures = findings
-    .flatMap(({ picture }) => picture ?? [])
+    .flatMap((finding) => finding.pictures ?? [])
     .sort((a, b) => compareNames(a.files[0], b.files[0]));
   const setAside = [...unreadable, ...findings.flatMap((finding) => finding.setAside ?? []), ...dicom.setAside];
   return { series: [...dicom.series, ...pictures], setAside: setAside.sort((a, b) => compareNames(a.path, b.path)) };

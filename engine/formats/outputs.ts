@@ -3,7 +3,6 @@ import { InputError } from '../core/errors.js';
 import { createNpyWriter } from './npy.js';
 import { createDicomWriter } from './output/dicom.js';
 import { createNiftiWriter } from './output/nifti.js';
-import { createPngSeriesWriter, createPngWriter } from './output/png.js';
 import { createTiffWriter } from './output/tiff.js';
 import type { DisplayWindow } from './output/window.js';
 import type { VolumeDescription, VolumeWriter } from './sources.js';
@@ -27,6 +26,9 @@ export interface OutputOptions {
 
 type CreateWriter = (path: string, description: VolumeDescription, options: OutputOptions) => Promise<VolumeWriter>;
 
+/** Their encoder is slow to load. */
+const pngWriters = () => import('./output/png.js');
+
 const writers: readonly { format: OutputFormat; create: CreateWriter }[] = [
   { format: { name: 'npy', title: 'NumPy array', extensions: ['npy'], isFolder: false }, create: createNpyWriter },
   {
@@ -38,10 +40,13 @@ const writers: readonly { format: OutputFormat; create: CreateWriter }[] = [
     create: createNiftiWriter,
   },
   { format: { name: 'dicom', title: 'DICOM series', extensions: ['dcm'], isFolder: true }, create: createDicomWriter },
-  { format: { name: 'png', title: 'PNG picture', extensions: ['png'], isFolder: false }, create: createPngWriter },
+  {
+    format: { name: 'png', title: 'PNG picture', extensions: ['png'], isFolder: false },
+    create: async (...args) => (await pngWriters()).createPngWriter(...args),
+  },
   {
     format: { name: 'png-series', title: 'PNG series', extensions: [], isFolder: true },
-    create: createPngSeriesWriter,
+    create: async (...args) => (await pngWriters()).createPngSeriesWriter(...args),
   },
 ];
 

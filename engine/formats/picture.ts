@@ -1,10 +1,16 @@
 import { FileError } from './bytes.js';
 import { assertImageShape, sliceSource } from './slices.js';
-import type { SliceSource, Units } from './sources.js';
+import type { ImageSeries, SliceSource } from './sources.js';
 
-/** The slices of a file that is no DICOM, and so has neither patient nor position. */
-export interface Picture extends SliceSource {
-  readonly units: Units;
+/** Slices from a file that is no DICOM, and so has no patient. */
+export interface Picture extends SliceSource, Pick<ImageSeries, 'units' | 'placement' | 'dividedBy' | 'turned'> {
+  /** Tells it from the others in its file. */
+  readonly part?: string;
+}
+
+export interface PictureOptions {
+  /** Leaves a TIFF's integers unscaled, and a volume's axes unturned. */
+  readonly asStored?: boolean;
 }
 
 /** A photograph of known size. `decode` gives its brightness in [0, 1]. */

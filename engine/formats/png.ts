@@ -1,19 +1,8 @@
-import { convertIndexedToRgb, decode, encode } from 'fast-png';
 import { type ByteSource, inflate, parsing, readUpTo, readWhole, truncated } from './bytes.js';
 import { type Picture, singlePicture } from './picture.js';
 import { greyOf } from './slices.js';
 
 export const isPng = (head: Buffer): boolean => head.toString('latin1', 0, 8) === '\x89PNG\r\n\x1a\n';
-
-/** Eight bits a channel: grey, RGB or RGBA, row by row from the top. */
-export function encodePng(picture: {
-  width: number;
-  height: number;
-  channels: 1 | 3 | 4;
-  data: Uint8Array;
-}): Uint8Array {
-  return encode({ ...picture, depth: 8 });
-}
 
 /** The decoder would unpack whatever it is given. This checks the pixels' size first, and drops chunks that we do not use. */
 function essentialChunks(name: string, file: Buffer, mostBytes: number): Buffer {
@@ -35,6 +24,7 @@ export async function openPng(source: ByteSource): Promise<Picture> {
   const [columns, rows] = [header.readUInt32BE(16), header.readUInt32BE(20)];
   const picture = singlePicture(source.name, rows, columns, () =>
     parsing(source.name, 'PNG', async () => {
+      const { convertIndexedToRgb, decode } = await import('fast-png');
       // At most 8 bytes a pixel, and a filter byte for each row of each interlacing pass.
       const chunks = essentialChunks(source.name, await readWhole(source), 8 * rows * (columns + 1));
       const png = decode(chunks, { checkCrc: true });

@@ -55,6 +55,18 @@ export function sliceSource(
   return { slices, rows, columns, read };
 }
 
+/** A source that is read a slice at a time, by something that can read any of its rows. */
+export function pagedSource(
+  shape: Shape,
+  nameOf: (slice: number) => string,
+  readRows: (slice: number, start: number, count: number) => Promise<ArrayLike<number>>,
+): SliceSource {
+  return sliceSource(shape, nameOf, async (start, { slices, rows, columns, data }) => {
+    for (let index = 0; index < slices; index++)
+      data.set(await readRows(start + index, 0, rows), index * rows * columns);
+  });
+}
+
 /** Brightness by ITU-R BT.601, from red, green and blue at `index`, `index + step` and `index + 2 step`. */
 export function luma(samples: ArrayLike<number>, index: number, step = 1): number {
   return 0.299 * samples[index] + 0.587 * samples[index + step] + 0.114 * samples[index + 2 * step];

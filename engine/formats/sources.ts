@@ -47,6 +47,10 @@ export interface ImageSeries extends SliceSource {
   readonly units: Units;
   /** The file of each slice. */
   readonly files: readonly string[];
+  /** What a TIFF's integers were divided by, to give grey levels. */
+  readonly dividedBy?: number;
+  /** How a volume's stored axes were turned to give the usual view, such as "rows reversed". */
+  readonly turned?: string;
   readonly placement?: Placement;
   readonly study?: PatientStudy;
 }

@@ -1,19 +1,11 @@
 /** TIFF and BigTIFF through geotiff, a page at a time. */
 import type { GeoTIFFImage } from 'geotiff';
 import { limits } from '../core/limits.js';
-import {
-  assertUnpackedSize,
-  type ByteSource,
-  FileError,
-  fileSource,
-  parsing,
-  readUpTo,
-  subSource,
-  truncated,
-} from './bytes.js';
-import { decodeNumbers, isNumberType, sizeOf } from './number-types.js';
-import type { Picture } from './picture.js';
-import { assertArrayShape, greyOf, sliceSource } from './slices.js';
+import { assertUnpackedSize, type ByteSource, FileError, fileSource, parsing, readUpTo, truncated } from './bytes.js';
+import { decodeNumbers, isNumberType, type NumberType, sizeOf } from './number-types.js';
+import { parseTiffLabel } from './output/tiff-label.js';
+import type { Picture, PictureOptions } from './picture.js';
+import { assertArrayShape, greyOf, pagedSource } from './slices.js';
 import type { SliceSource } from './sources.js';
 
 const photometric = { whiteIsZero: 0, blackIsZero: 1, rgb: 2, palette: 3 };
@@ -29,6 +21,12 @@ export interface TiffPages extends SliceSource {
   /** The stored value of white, for unsigned integers of up to 16 bits. */
   readonly white?: number;
   readonly whiteIsZero: boolean;
+  /** Such as `16-bit unsigned`. */
+  readonly sampleType: string;
+  /** The first page's `ImageDescription`. */
+  readonly description: string;
+  /** Some rows of one page. NaN and infinity are left in. */
+  readRows(page: number, start: number, count: number): Promise<Float32Array>;
 }
 
 /** geotiff reads directories with a margin, which may pass the end of the file. */
@@ -85,9 +83,48 @@ async function checkPage(source: ByteSource, page: GeoTIFFImage): Promise<void> 
   if (!offsets.every((offset, index) => offset + lengths[index] <= source.size)) throw truncated(source.name);
 }
 
-async function readPage(name: string, page: GeoTIFFImage): Promise<Float32Array> {
+/** The type of a page's pixels, where they are stored as plain numbers. */
+function plainTypeOf(page: GeoTIFFImage): NumberType | undefined {
+  const type = `${'uif'[page.getSampleFormat() - 1]}${page.getBitsPerSample() / 8}`;
+  const isPacked = (page.fileDirectory.getValue('Compression') ?? 1) !== 1;
+  return isNumberType(type) && page.getSamplesPerPixel() === 1 && !isPacked ? type : undefined;
+}
+
+async function stripOffsets(page: GeoTIFFImage): Promise<number[]> {
+  return Array.from((await page.fileDirectory.loadValue('StripOffsets')) ?? [], Number);
+}
+
+/** Rows of plain numbers that lie end to end from `offset` on. Only their own bytes are read. */
+async function readPlainRows(
+  source: ByteSource,
+  page: GeoTIFFImage,
+  type: NumberType,
+  offset: number,
+  start: number,
+  count: number,
+) {
+  const rowBytes = page.getWidth() * sizeOf(type);
+  const bytes = await source.read(offset + start * rowBytes, count * rowBytes);
+  return new Float32Array(decodeNumbers(bytes, type, page.littleEndian));
+}
+
+async function readPageRows(
+  source: ByteSource,
+  page: GeoTIFFImage,
+  start: number,
+  count: number,
+): Promise<Float32Array> {
+  const type = plainTypeOf(page);
+  const predicts = ((await page.fileDirectory.loadValue('Predictor')) ?? 1) !== 1;
+  if (type && !page.isTiled && !predicts && colourOf(page) !== photometric.palette) {
+    const offsets = await stripOffsets(page);
+    const stripBytes = page.getTileHeight() * page.getWidth() * sizeOf(type);
+    const isOnePiece = offsets.every((offset, strip) => offset === offsets[0] + strip * stripBytes);
+    if (isOnePiece) return readPlainRows(source, page, type, offsets[0], start, count);
+  }
   const { blockDecoders } = await import('./tiff-blocks.js');
-  const samples = await page.readRasters({ interleave: true, pool: blockDecoders(name, page) });
+  const window = [0, start, page.getWidth(), start + count];
+  const samples = await page.readRasters({ window, interleave: true, pool: blockDecoders(source.name, page) });
   const map = colourOf(page) === photometric.palette ? await page.fileDirectory.loadValue('ColorMap') : undefined;
   if (!map) return greyOf(samples, page.getSamplesPerPixel());
   const entries = map.length / 3;
@@ -97,29 +134,22 @@ async function readPage(name: string, page: GeoTIFFImage): Promise<Float32Array>
 }
 
 /** ImageJ gives a large stack one directory, counts the images in its description, and stores them end to end. */
-async function imageJStack(source: ByteSource, page: GeoTIFFImage): Promise<SliceSource | undefined> {
-  const description = String(await page.fileDirectory.loadValue('ImageDescription'));
+async function imageJStack(
+  source: ByteSource,
+  page: GeoTIFFImage,
+  description: string,
+): Promise<Pick<TiffPages, 'slices' | 'readRows'> | undefined> {
   const slices = Number(/^ImageJ=[^]*^images=(\d+)/m.exec(description)?.[1] ?? 1);
   if (slices <= 1) return undefined;
-  const shape = { slices, rows: page.getHeight(), columns: page.getWidth() };
-  assertArrayShape(source.name, shape);
-  const type = `${'uif'[page.getSampleFormat() - 1]}${page.getBitsPerSample() / 8}`;
-  if (!isNumberType(type) || page.getSamplesPerPixel() > 1 || (page.fileDirectory.getValue('Compression') ?? 1) !== 1) {
-    throw new FileError(source.name, `it has one page for ${slices} images. Save it as a plain grey stack.`);
-  }
-  const length = shape.rows * shape.columns * sizeOf(type);
-  const pixels = subSource(
-    source,
-    Number(await page.fileDirectory.loadValueIndexed('StripOffsets', 0)),
-    slices * length,
-  );
-  return sliceSource(
-    shape,
-    () => source.name,
-    async (start, { slices: count, data }) => {
-      data.set(decodeNumbers(await pixels.read(start * length, count * length), type, page.littleEndian));
-    },
-  );
+  const [rows, columns, type] = [page.getHeight(), page.getWidth(), plainTypeOf(page)];
+  assertArrayShape(source.name, { slices, rows, columns });
+  if (!type) throw new FileError(source.name, `it has one page for ${slices} images. Save it as a plain grey stack.`);
+  const [offset] = await stripOffsets(page);
+  if (!(offset + slices * rows * columns * sizeOf(type) <= source.size)) throw truncated(source.name);
+  return {
+    slices,
+    readRows: (index, start, count) => readPlainRows(source, page, type, offset, index * rows + start, count),
+  };
 }
 
 export async function openTiff(file: string | ByteSource): Promise<TiffPages> {
@@ -135,31 +165,34 @@ export async function openTiff(file: string | ByteSource): Promise<TiffPages> {
     if (odd) throw new FileError(name, `its pages differ: ${layoutOf(first)} and ${layoutOf(odd)}. Save them apart.`);
     for (const page of pages) await checkPage(source, page);
 
-    const stack = pages.length === 1 ? await imageJStack(source, first) : undefined;
-    const slices =
-      stack ??
-      sliceSource(
-        shape,
-        () => name,
-        async (start, { slices: count, data }) => {
-          for (const [index, page] of pages.slice(start, start + count).entries()) {
-            data.set(await parsing(name, 'TIFF', () => readPage(name, page)), index * shape.rows * shape.columns);
-          }
-        },
-      );
+    const description = String((await first.fileDirectory.loadValue('ImageDescription')) ?? '');
+    const stack = pages.length === 1 ? await imageJStack(source, first, description) : undefined;
+    const readRows: TiffPages['readRows'] =
+      stack?.readRows ??
+      ((page, start, count) => parsing(name, 'TIFF', () => readPageRows(source, pages[page], start, count)));
+    const slices = pagedSource({ ...shape, slices: stack?.slices ?? pages.length }, () => name, readRows);
+    const sampleType = `${first.getBitsPerSample()}-bit ${['unsigned', 'signed', 'float'][first.getSampleFormat() - 1]}`;
     const bits = colourOf(first) === photometric.palette ? 16 : first.getBitsPerSample();
     const white = first.getSampleFormat() === unsignedInteger && bits <= 16 ? 2 ** bits - 1 : undefined;
-    return { ...slices, white, whiteIsZero: colourOf(first) === photometric.whiteIsZero };
+    return {
+      ...slices,
+      readRows,
+      sampleType,
+      description,
+      white,
+      whiteIsZero: colourOf(first) === photometric.whiteIsZero,
+    };
   });
 }
 
 /** Grey levels scaled to [0, 1]. Floats, and integers that are signed or long, are measurements and stay as they are. */
-export async function openTiffPicture(source: ByteSource): Promise<Picture> {
-  const { white, whiteIsZero, ...pages } = await openTiff(source);
-  if (white === undefined) return { ...pages, units: 'arbitrary' };
+export async function openTiffPicture(source: ByteSource, { asStored }: PictureOptions = {}): Promise<Picture> {
+  const { white, whiteIsZero, description, slices, rows, columns, ...tiff } = await openTiff(source);
+  const pages = { slices, rows, columns, read: tiff.read };
+  if (white === undefined || asStored) return { ...pages, units: 'arbitrary', ...parseTiffLabel(description, slices) };
   const read = async (start: number, count: number) => {
     const stack = await pages.read(start, count);
     return { ...stack, data: stack.data.map((value) => (whiteIsZero ? 1 - value / white : value / white)) };
   };
-  return { ...pages, read, units: 'grey' };
+  return { ...pages, read, units: 'grey', dividedBy: white };
 }

@@ -7,7 +7,7 @@ import { describeSetAside, findImages, noImagesError } from '../formats/images.j
 import { createVolumeWriter, outputFormatOf, outputFormats } from '../formats/outputs.js';
 import { type Shape, shapeText } from '../formats/slices.js';
 import type { ImageSeries, Units } from '../formats/sources.js';
-import { defineJob } from './job.js';
+import { defineJob, type JobContext } from './job.js';
 
 const options = z.object({
   inputs: z.array(z.string().min(1)).min(1).describe('Image files and folders.'),
@@ -17,6 +17,10 @@ const options = z.object({
     .enum(outputFormats.map(({ name }) => name))
     .optional()
     .describe('The format, where the extension does not tell it.'),
+  asStored: z
+    .boolean()
+    .optional()
+    .describe("Keep a TIFF's counts instead of scaling them to [0, 1], and a volume's axes instead of turning them."),
 });
 
 export interface ConvertResult extends Shape {
@@ -34,12 +38,13 @@ function lineOf(series: ImageSeries): string {
   return `  ${parts.filter(Boolean).join('  ')}`;
 }
 
-/** Loose 2D images of one kind and size are plainly a stack, as are the frames of one file. */
+/** Loose 2D images of one kind and size are plainly a stack, as are the frames of one DICOM file. */
 function formOneStack(all: readonly ImageSeries[]): boolean {
   const [first] = all;
-  if (all.every(({ files }) => files.every((file) => file === first.files[0]))) return true;
+  if (first.study && all.every(({ files }) => files.every((file) => file === first.files[0]))) return true;
   const kindOf = ({ format, rows, columns, units }: ImageSeries) => [format, rows, columns, units].join();
-  return all.every((series) => !series.study && series.slices === 1 && kindOf(series) === kindOf(first));
+  const areLoose = new Set(all.map(({ files }) => files[0])).size === all.length;
+  return areLoose && all.every((series) => !series.study && series.slices === 1 && kindOf(series) === kindOf(first));
 }
 
 function choose(all: readonly ImageSeries[], id?: string): readonly ImageSeries[] {
@@ -55,16 +60,28 @@ function choose(all: readonly ImageSeries[], id?: string): readonly ImageSeries[
   throw new AmbiguousInputError(message, { option: 'series', choices: all.map((series) => series.id) });
 }
 
-export const convert = defineJob(options, async ({ inputs, out, series, format }, context): Promise<ConvertResult> => {
+/** What reading did to the stored values, which the output would otherwise hide. */
+function reportChanges([{ dividedBy, turned }]: readonly ImageSeries[], context: JobContext): void {
+  if (turned) context.note(`Turned the stored axes to the usual view: ${turned}. --as-stored keeps them.`);
+  if (!dividedBy) return;
+  context.warn(
+    `The TIFF's values are divided by ${dividedBy}, to grey levels in [0, 1]. If they are a detector's counts, they ` +
+      'will not match its flats and darks: give --as-stored, or give the TIFF file or folder straight to reconstruct.',
+  );
+}
+
+export const convert = defineJob(options, async (given, context): Promise<ConvertResult> => {
+  const { inputs, out, series, format, asStored } = given;
   const { name } = outputFormatOf(out, format);
   await assertVacant(out);
-  const found = await findImages(inputs, context);
+  const found = await findImages(inputs, context, { asStored });
   if (found.series.length === 0) throw noImagesError(inputs, found.setAside);
   for (const { path, reason, damaged } of found.setAside) if (damaged) context.warn(`Left out ${path}: ${reason}`);
   for (const line of describeSetAside(found.setAside.filter(({ damaged }) => !damaged)))
     context.note(`Set aside ${line}`);
 
   const parts = choose(found.series, series);
+  reportChanges(parts, context);
   const [{ rows, columns, units, description, placement, study }] = parts;
   const volume = { slices: sum(parts.map(({ slices }) => slices)), rows, columns, units };
   const origin = { description, study, placement: parts.length === 1 ? placement : undefined };

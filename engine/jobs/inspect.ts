@@ -1,10 +1,10 @@
 /** What is in some files and folders: series of images, scans, runs and regularizers. */
-import { basename, dirname, join, sep } from 'node:path';
+import { basename, dirname, join, resolve, sep } from 'node:path';
 import { z } from 'zod';
 import { InputError } from '../core/errors.js';
 import { sum } from '../core/numbers.js';
 import { valueRange } from '../core/stack.js';
-import { fileSource, readUpTo } from '../formats/bytes.js';
+import { fileSource, isFolder, readUpTo } from '../formats/bytes.js';
 import { describeSetAside, findImages, imageFormats, projectionReason, unknownReason } from '../formats/images.js';
 import { describeScan, type ScanDescription, scanFormats } from '../formats/open-scan.js';
 import { type Outcome, readRegularizer, type Setup } from '../formats/regularizer-file.js';
@@ -16,7 +16,7 @@ import { defineJob } from './job.js';
 
 const options = z.object({ paths: z.array(z.string().min(1)).min(1).describe('Files and folders to look in.') });
 
-export interface SeriesSummary extends Omit<ImageSeries, 'read' | 'files' | 'placement' | 'study'> {
+export interface SeriesSummary extends Omit<ImageSeries, 'read' | 'files' | 'placement' | 'study' | 'dividedBy'> {
   /** The file of the first slice. */
   readonly path: string;
   /** Between rows, and between columns, in millimetres. */
@@ -62,7 +62,8 @@ export interface Inspection {
 
 function summarizeSeries(series: ImageSeries): SeriesSummary {
   const { id, format, patient, description, dose, slices, rows, columns, units, files, placement } = series;
-  const summary = { id, format, path: files[0], patient, description, dose, slices, rows, columns, units };
+  const { turned } = series;
+  const summary = { id, format, path: files[0], patient, description, dose, slices, rows, columns, units, turned };
   if (!placement) return summary;
   const { min, max } = valueRange(placement.positions.map((position) => position[2]));
   return { ...summary, pixelSpacing: placement.pixelSpacing, thickness: placement.thickness, zRange: [min, max] };
@@ -148,6 +149,16 @@ export const inspect = defineJob(options, async ({ paths }, context): Promise<In
   for (const folder of runFolders) await orSetAside(folder, async () => found.runs.push(await summarizeRun(folder)));
   for (const folder of new Set(filesFor(projectionReason).map((path) => dirname(path)))) {
     await orSetAside(folder, () => addScan(folder));
+  }
+  // Nothing tells a bare HDF5 array from a sinogram, and TIFF files beside their flats are a scan's views.
+  const pathsOf = (format: string) => found.series.filter((it) => it.format === format).map(({ path }) => path);
+  const given = pathsOf('TIFF').length > 1 ? paths.map((path) => resolve(path)) : [];
+  const areFolders = await Promise.all(given.map(isFolder));
+  for (const path of new Set([...pathsOf('HDF5'), ...given.filter((_, index) => areFolders[index])])) {
+    await orSetAside(path, async () => {
+      const scan = await describeScan(path);
+      if (scan && scan.format !== 'DICOM-CT-PD') found.scans.push({ path, ...scan });
+    });
   }
   for (const path of unknown) {
     if (!runFolders.some((folder) => isPartOfRun(path, folder))) await orSetAside(path, () => addFile(path));

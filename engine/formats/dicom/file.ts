@@ -1,5 +1,5 @@
 /** Opens a DICOM file of any transfer syntax, with or without preamble, and parses all that comes before its pixels. */
-import dicomParser, { type ByteStream, type DataSet, type Element } from 'dicom-parser';
+import type { ByteStream, DataSet, Element } from 'dicom-parser';
 import { limits } from '../../core/limits.js';
 import {
   type ByteSource,
@@ -13,6 +13,7 @@ import {
   subSource,
   truncated,
 } from '../bytes.js';
+import { dicomParser } from './libraries.js';
 import { tags } from './tags.js';
 
 export const syntaxes = {
@@ -56,16 +57,22 @@ export const isDicom = (head: Buffer): boolean =>
   hasDicomPreamble(head) || hasPrefixAt(head, 0) || startsLikeDataSet(head);
 
 /** dicom-parser has this constructor, but declares only the interface. */
-const { DataSet: DataSetClass } = dicomParser as unknown as {
-  DataSet: new (parser: DataSet['byteArrayParser'], bytes: Uint8Array, elements: DataSet['elements']) => DataSet;
-};
-const dataSetOn = (stream: ByteStream) => new DataSetClass(stream.byteArrayParser, stream.byteArray, {});
+type DataSetClass = new (
+  parser: DataSet['byteArrayParser'],
+  bytes: Uint8Array,
+  elements: DataSet['elements'],
+) => DataSet;
+
+function dataSetOn({ byteArrayParser, byteArray }: ByteStream): DataSet {
+  const { DataSet } = dicomParser() as unknown as { DataSet: DataSetClass };
+  return new DataSet(byteArrayParser, byteArray, {});
+}
 
 const pixelTags: readonly string[] = [tags.pixelData, tags.floatPixelData, tags.doublePixelData];
 
 function readElement(stream: ByteStream, explicit: boolean): Element {
-  if (!explicit) return dicomParser.readDicomElementImplicit(stream, tags.pixelData);
-  const element = dicomParser.readDicomElementExplicit(stream, [], tags.pixelData);
+  if (!explicit) return dicomParser().readDicomElementImplicit(stream, tags.pixelData);
+  const element = dicomParser().readDicomElementExplicit(stream, [], tags.pixelData);
   // dicom-parser predates the 64-bit value representations, and takes their reserved bytes for the length.
   if (['OV', 'SV', 'UV'].includes(element.vr ?? '')) {
     element.length = stream.readUint32();
@@ -77,7 +84,7 @@ function readElement(stream: ByteStream, explicit: boolean): Element {
 
 function readMetaHeader(head: Buffer): { meta: DataSet; end: number } {
   const start = hasDicomPreamble(head) ? preambleLength + 4 : hasPrefixAt(head, 0) ? 4 : 0;
-  const stream = new dicomParser.ByteStream(dicomParser.littleEndianByteArrayParser, head, start);
+  const stream = new (dicomParser().ByteStream)(dicomParser().littleEndianByteArrayParser, head, start);
   const meta = dataSetOn(stream);
   while (head.readUInt16LE(stream.position) === 2) {
     const element = readElement(stream, hasVrAt(head, stream.position));
@@ -88,9 +95,9 @@ function readMetaHeader(head: Buffer): { meta: DataSet; end: number } {
 
 /** Parses ever longer starts of the data set, until one reaches the pixels or the end. */
 async function readDataSet(body: ByteSource, head: Buffer, explicit: boolean, bigEndian: boolean) {
-  const parser = bigEndian ? dicomParser.bigEndianByteArrayParser : dicomParser.littleEndianByteArrayParser;
+  const parser = bigEndian ? dicomParser().bigEndianByteArrayParser : dicomParser().littleEndianByteArrayParser;
   for (let bytes = head; ; bytes = await readWhole(subSource(body, 0, Math.min(8 * (bytes.length + 1), body.size)))) {
-    const stream = new dicomParser.ByteStream(parser, bytes, 0);
+    const stream = new (dicomParser().ByteStream)(parser, bytes, 0);
     const dataSet = dataSetOn(stream);
     const isWhole = bytes.length === body.size;
     try {

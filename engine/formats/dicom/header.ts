@@ -28,6 +28,9 @@ export interface ImageHeader {
   readonly seriesUid?: string;
   readonly instanceUid?: string;
   readonly instanceNumber?: number;
+  readonly acquisitionNumber?: number;
+  /** The date and time of the acquisition, as text that sorts. */
+  readonly acquired: string;
   readonly sliceLocation?: number;
   readonly seriesDescription?: string;
   readonly kernel?: string;
@@ -91,6 +94,8 @@ export async function readImageHeader(file: DicomFile): Promise<ImageHeader> {
     seriesUid: dataSet.string(tags.seriesUid),
     instanceUid: dataSet.string(tags.sopInstance),
     instanceNumber: numberOf(dataSet, tags.instanceNumber),
+    acquisitionNumber: numberOf(dataSet, tags.acquisitionNumber),
+    acquired: [tags.acquisitionDate, tags.acquisitionTime].map((tag) => dataSet.string(tag) ?? '').join(''),
     sliceLocation: numberOf(dataSet, tags.sliceLocation),
     seriesDescription: textOf(dataSet, tags.seriesDescription),
     kernel: textOf(dataSet, tags.convolutionKernel)?.split('\\')[0],

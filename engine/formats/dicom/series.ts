@@ -10,6 +10,7 @@ import { compareNames } from '../walk.js';
 import { openDicom } from './file.js';
 import type { Frame, ImageHeader } from './header.js';
 import { pixelLayoutOf } from './layout.js';
+import { splitIntoPasses } from './passes.js';
 import { locateFrames, readStoredValues } from './pixels.js';
 
 interface Slice extends Frame {
@@ -86,7 +87,7 @@ async function readSlices(slices: readonly Slice[], stack: Stack): Promise<void>
   }
 }
 
-function seriesOf(identity: string, slices: readonly Slice[]): ImageSeries {
+function seriesOf(identity: string, slices: readonly Slice[], pass?: string): ImageSeries {
   const [{ image, units, thickness }] = slices;
   const files = slices.map((slice) => slice.image.path);
   const technique = [thickness && `${thickness} mm`, image.kernel].filter(Boolean).join(' ');
@@ -99,13 +100,26 @@ function seriesOf(identity: string, slices: readonly Slice[]): ImageSeries {
     id: seriesId(identity),
     format: 'DICOM',
     patient: patientOf(image),
-    description: [image.kind, image.seriesDescription ?? technique].filter(Boolean).join(', '),
+    description: [image.kind, image.seriesDescription ?? technique, pass].filter(Boolean).join(', '),
     dose: doseOf(image),
     units,
     files,
     placement: placementOf(slices),
     study: image.study,
   };
+}
+
+/** A series for each time that the scanner went over the same positions. */
+function seriesOfPasses(identity: string, slices: readonly Slice[]): ImageSeries[] {
+  const direction = stackingDirection(slices[0].orientation ?? [1, 0, 0, 0, 1, 0]);
+  const passes = splitIntoPasses(slices, ({ position, image }) =>
+    position ? dot(position, direction) : image.sliceLocation,
+  );
+  if (passes.length === 1) return [seriesOf(identity, inOrder(slices))];
+  return passes.map((pass, index) => {
+    const name = `acquisition ${index + 1} of ${passes.length}`;
+    return seriesOf(index === 0 ? identity : `${identity}${index}`, inOrder(pass), name);
+  });
 }
 
 /** Series by patient, dose and description, then as their files come. A second copy of an image is set aside. */
@@ -116,11 +130,12 @@ export function groupIntoSeries(images: readonly ImageHeader[]): { series: Image
   for (const image of [...images].sort((a, b) => compareNames(a.path, b.path))) {
     const slices = image.frames.map((frame) => ({ ...frame, image }));
     // Some anonymisers give all images one UID, so a copy must agree in more than that.
-    const { instanceUid = image.path, instanceNumber, sliceLocation } = image;
+    const { instanceUid = image.path, instanceNumber, acquisitionNumber, sliceLocation } = image;
     const instance = JSON.stringify([
       identityOf(slices[0]),
       instanceUid,
       instanceNumber,
+      acquisitionNumber,
       sliceLocation,
       slices[0].position,
     ]);
@@ -138,6 +153,6 @@ export function groupIntoSeries(images: readonly ImageHeader[]): { series: Image
     }
   }
   const title = ({ patient, dose, description }: ImageSeries) => [patient, dose, description].join('\n');
-  const series = [...groups].map(([identity, slices]) => seriesOf(identity, inOrder(slices)));
+  const series = [...groups].flatMap(([identity, slices]) => seriesOfPasses(identity, slices));
   return { series: series.sort((a, b) => compareNames(title(a), title(b))), setAside };
 }

@@ -1,7 +1,7 @@
 /** Attribute values as JavaScript's. An absent, empty or malformed one is undefined. */
-import { convertBytes } from 'dicom-character-set';
 import type { DataSet } from 'dicom-parser';
 import type { PatientStudy } from '../sources.js';
+import { characterSets } from './libraries.js';
 import { tags } from './tags.js';
 
 /** Text in the file's character set. Control characters, which could steer a terminal, become spaces. */
@@ -12,7 +12,8 @@ export function textOf(dataSet: DataSet, tag: string): string | undefined {
   let text = Buffer.from(bytes).toString('latin1');
   try {
     const characterSet = dataSet.string(tags.characterSet);
-    if (characterSet) text = convertBytes(characterSet, bytes, { vr: tag === tags.patientName ? 'PN' : 'LO' });
+    if (characterSet)
+      text = characterSets().convertBytes(characterSet, bytes, { vr: tag === tags.patientName ? 'PN' : 'LO' });
   } catch {
     // A character set that is misspelt, or that this runtime lacks, is no reason to lose the image.
   }

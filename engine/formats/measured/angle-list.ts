@@ -1,5 +1,8 @@
-/** Angles as people, scripts and spreadsheets write them: one column or one row of numbers, perhaps under a heading. */
+/** Angles as people, scripts and spreadsheets write them: a column, a row or a table, perhaps under a heading. */
 import { InputError } from '../../core/errors.js';
+import { anglesInTable } from './angle-table.js';
+import { findTable, isValue, type Line, NUMBER } from './text-table.js';
+import { unitNamedIn } from './angle-names.js';
 
 export type AngleUnit = 'degrees' | 'radians';
 
@@ -7,19 +10,11 @@ export interface AngleList {
   readonly values: readonly number[];
   /** Only where the source states it. */
   readonly unit?: AngleUnit;
-}
-
-const NUMBER = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
-
-/** A first angle that is missing must not pass for a heading. */
-const isValue = (cell: string): boolean => NUMBER.test(cell) || /^[+-]?(nan|inf|infinity|n\/?a)$/i.test(cell);
-
-/** The unit that a heading, an attribute or a name such as `theta_deg` states. */
-export function unitNamedIn(text: string): AngleUnit | undefined {
-  const degrees = /°|(?<![a-z])deg(s|rees?)?(?![a-z])/i.test(text);
-  const radians = /(?<![a-z])rad(s|ians?)?(?![a-z])/i.test(text);
-  if (degrees === radians) return undefined;
-  return degrees ? 'degrees' : 'radians';
+  /** What a table's other columns say of each entry: the kind of its frame, and its file's name. */
+  readonly keys?: readonly number[];
+  readonly files?: readonly string[];
+  /** Which column was taken, for users. */
+  readonly note?: string;
 }
 
 function decode(bytes: Uint8Array): string {
@@ -33,16 +28,14 @@ function decode(bytes: Uint8Array): string {
 }
 
 function cellsOf(line: string, decimalComma: boolean): string[] {
-  const plain = line.replace(/#.*/, '').replaceAll('\u2212', '-');
+  const plain = line.replace(/#.*/, '');
   return (decimalComma ? plain.replace(/(?<=\d),(?=\d)/g, '.') : plain).split(/[\s,;"'°[\]]+/).filter(Boolean);
 }
 
-export function parseAngleList(path: string, bytes: Uint8Array): AngleList {
-  const text = decode(bytes).normalize('NFKC').replaceAll('\x1a', '');
-  const lines = text.split(/\r\n|[\r\n]/).map((content, index) => ({ content, number: index + 1 }));
+function parseSingleList(path: string, lines: readonly Line[]): AngleList {
   const filled = lines.filter(({ content }) => cellsOf(content, false).length > 0);
   const first = filled.findIndex(({ content }) => cellsOf(content, false).every(isValue));
-  if (first < 0) throw new InputError(`${path} has no line of numbers alone. List just the angles, one on each line.`);
+  if (first < 0) throw new InputError(`${path} has no line of numbers. List the angles, one on each line.`);
   const body = filled.slice(first);
 
   // "0,5" is one angle where the list is a column, or a row with semicolons; a lone row "0,5,10" has three.
@@ -58,7 +51,7 @@ export function parseAngleList(path: string, bytes: Uint8Array): AngleList {
   const wide = rows.length > 1 && !numbers.trimStart().startsWith('[') ? rows.findIndex((row) => row.length > 1) : -1;
   if (wide >= 0) {
     throw new InputError(
-      `${path}, line ${body[wide].number}: there are several columns. Keep only that of the angles.`,
+      `${path}, line ${body[wide].number}: there are several values, and other lines have another number of them. Give each line the same columns.`,
     );
   }
   const numbered =
@@ -67,9 +60,19 @@ export function parseAngleList(path: string, bytes: Uint8Array): AngleList {
   if (decimalComma && numbered) {
     throw new InputError(
       `${path}, line ${body[0].number}: "${body[0].content.trim().slice(0, 40)}" may be a row number and an angle, ` +
-        'or one angle with a decimal comma. Keep only the angles, and write them with a decimal point.',
+        'or one angle with a decimal comma. Give --angle-column 2, or write the angles with a decimal point.',
     );
   }
   const heading = lines.slice(0, body[0].number - 1).map(({ content }) => content);
   return { values: rows.flat(), unit: unitNamedIn([...heading, numbers.includes('°') ? '°' : ''].join(' ')) };
+}
+
+/** `column` is a table's heading, or its number from 1. */
+export function parseAngleList(path: string, bytes: Uint8Array, column?: string): AngleList {
+  const text = decode(bytes).normalize('NFKC').replaceAll('\x1a', '').replaceAll('\u2212', '-');
+  const lines = text.split(/\r\n|[\r\n]/).map((content, index) => ({ content, number: index + 1 }));
+  const table = findTable(lines, { commasSeparate: column !== undefined });
+  if (table) return anglesInTable(path, table, column);
+  if (column === undefined || column === '1') return parseSingleList(path, lines);
+  throw new InputError(`--angle-column is for a table, and ${path} has no columns to choose from. Leave it out.`);
 }

@@ -1,65 +1,18 @@
 /** Recognises containers of arrays by their content. */
-import { stat } from 'node:fs/promises';
 import { basename } from 'node:path';
 import { InputError } from '../../core/errors.js';
-import { clamp } from '../../core/numbers.js';
-import { FileError, fileSource, readUpTo } from '../bytes.js';
+import { FileError, fileSource, isFolder, readUpTo } from '../bytes.js';
 import { hasDicomPreamble, isDicom } from '../dicom/file.js';
+import { isHdf5, openHdf5 } from '../hdf5/hdf5-file.js';
 import { findImages } from '../images.js';
 import { isNpy, type NpyArray, openNpy } from '../npy.js';
 import { isZip, openNpz } from '../npz.js';
-import type { ReadContext, SliceSource } from '../sources.js';
+import type { ReadContext } from '../sources.js';
 import { isTiff, openTiff } from '../tiff.js';
-import { isHdf5, openHdf5 } from './hdf5.js';
+import { openTiffFolder } from '../tiff-folder/tiff-folder.js';
 import { matVersionOf, openMat5 } from './mat5.js';
-import {
-  type ArrayFile,
-  type Block,
-  countOf,
-  type Part,
-  partOf,
-  rowMajor,
-  shapeOfPart,
-  type StoredArray,
-} from './stored-array.js';
-
-/** How many values of an array may be kept between reads. */
-const KEPT_VALUES = 2 ** 25;
-
-/** A part across the pages, which takes a pass over all of them. */
-async function readAcross(pages: SliceSource, part: Part): Promise<Block> {
-  const shape = shapeOfPart([pages.slices, pages.rows, pages.columns], part);
-  const [, rows, columns] = shape;
-  const first = part.axis === 1 ? part.start * pages.columns : part.start;
-  const values = new Float32Array(countOf(shape));
-  for (let page = 0; page < pages.slices; page++) {
-    const { data } = await pages.read(page, 1);
-    for (let row = 0; row < rows; row++) {
-      const from = first + row * pages.columns;
-      values.set(data.subarray(from, from + columns), (page * rows + row) * columns);
-    }
-  }
-  return { values, offset: 0, strides: rowMajor(shape) };
-}
-
-/** An array that is stored page by page. `shape` may leave out the axis of a single page. */
-function pagedArray(name: string, shape: readonly number[], pages: SliceSource): StoredArray {
-  let kept: { part: Part; block: Block } | undefined;
-  const read = async (part?: Part): Promise<Block> => {
-    if (!part || shape.length < 3) {
-      return partOf({ values: (await pages.read(0, pages.slices)).data, offset: 0, strides: rowMajor(shape) }, part);
-    }
-    const { axis, start, count } = part;
-    if (axis === 0) return { values: (await pages.read(start, count)).data, offset: 0, strides: rowMajor(shape) };
-    if (kept?.part.axis !== axis || start < kept.part.start || start + count > kept.part.start + kept.part.count) {
-      const wider = clamp(Math.floor((KEPT_VALUES * shape[axis]) / countOf(shape)), count, shape[axis]);
-      const ahead = { axis, start: Math.min(start, shape[axis] - wider), count: wider };
-      kept = { part: ahead, block: await readAcross(pages, ahead) };
-    }
-    return partOf(kept.block, { ...part, start: start - kept.part.start });
-  };
-  return { name, shape, read };
-}
+import { KEPT_VALUES, pagedArray, type Pages } from './paged-array.js';
+import { type ArrayFile, type Block, countOf, type Part, partOf, rowMajor, type StoredArray } from './stored-array.js';
 
 function numpyArray(name: string, array: NpyArray): StoredArray {
   const { shape } = array;
@@ -88,7 +41,7 @@ async function npzArrays(path: string): Promise<StoredArray[]> {
   return arrays;
 }
 
-function pictureFile(path: string, format: string, pages: SliceSource): ArrayFile {
+function pictureFile(path: string, format: string, pages: Pages): ArrayFile {
   const shape = [...(pages.slices > 1 ? [pages.slices] : []), pages.rows, pages.columns];
   return { path, format, arrays: [pagedArray(basename(path), shape, pages)] };
 }
@@ -100,10 +53,9 @@ async function dicomFile(path: string): Promise<ArrayFile> {
   return { ...pictureFile(path, 'DICOM', series[0]), isCtSlice: units === 'hu' && placement !== undefined };
 }
 
-/** Undefined for a file of any other format. */
+/** Undefined for a file of any other format, and for a folder without TIFF files. */
 export async function openArrayFile(path: string, context: ReadContext = {}): Promise<ArrayFile | undefined> {
-  context.signal?.throwIfAborted();
-  if ((await stat(path).catch(() => undefined))?.isDirectory()) return undefined;
+  if (await isFolder(path)) return openTiffFolder(path, context);
   const source = await fileSource(path);
   const head = await readUpTo(source, 0, 4096);
   if (hasDicomPreamble(head)) return dicomFile(path);

@@ -1,34 +1,56 @@
 /** Layouts in which a file says how it is to be read. Each is put as the options that a user would otherwise give. */
 import { axisOrders, type ScanOptions } from '../scan-options.js';
 import type { AngleList, AngleUnit } from './angle-list.js';
-import { type ArrayFile, findArray, readVector, countOf, type StoredArray } from './stored-array.js';
+import { isNexusFrames, nexusField } from './nexus.js';
+import { type ArrayFile, findArray, namesIn, readVector, countOf, type StoredArray } from './stored-array.js';
 
 export interface Convention {
   readonly name: string;
   readonly options: ScanOptions;
+  /** Whether an `image_key` may mark flats and darks among the views. */
+  readonly hasImageKeys?: boolean;
   /** The unit of the file's own angles, where they state none. */
   angleUnit(list: AngleList): AngleUnit | undefined;
 }
+
+/** Degrees are the standards' default, but some beamlines write radians. */
+const degreesIfLarge = ({ values }: AngleList): AngleUnit | undefined =>
+  values.some((angle) => Math.abs(angle) > 4 * Math.PI) ? 'degrees' : undefined;
 
 /** De Carlo et al., "Scientific data exchange", J Synchrotron Rad 21:1224, 2014. */
 function dataExchange(file: ArrayFile, data: StoredArray): Convention | undefined {
   const group = /^(exchange\w*)\/data$/.exec(data.name)?.[1];
   if (!group) return undefined;
-  const beside = (name: string): string | undefined => findArray(file, `${group}/${name}`)?.name;
+  const beside = (name: string): string | undefined => namesIn(file).find((it) => it === `${group}/${name}`);
   const names: Partial<Record<string, string>> = { theta: 'view', y: 'slice', x: 'bin' };
   const stated = data.attributes?.axes ?? (data.shape.length === 3 ? 'theta:y:x' : '');
   const order = String(stated.split(':').map((axis) => names[axis.trim()]));
   const flats = beside('data_white');
   return {
     name: 'Data Exchange',
-    // Degrees are the standard's default, but some beamlines write radians.
-    angleUnit: ({ values }) => (values.some((angle) => Math.abs(angle) > 4 * Math.PI) ? 'degrees' : undefined),
+    hasImageKeys: true,
+    angleUnit: degreesIfLarge,
     options: {
       axes: axisOrders.find((known) => known === order),
       angles: beside('theta'),
       values: flats || data.attributes?.units === 'counts' ? 'intensities' : undefined,
       flats,
       darks: beside('data_dark'),
+    },
+  };
+}
+
+/** Könnecke et al., "The NeXus data format", J Appl Cryst 48:301, 2015. */
+function nxTomo(file: ArrayFile, data: StoredArray): Convention | undefined {
+  if (data.shape.length !== 3 || !isNexusFrames(file, data.name)) return undefined;
+  return {
+    name: 'NXtomo',
+    hasImageKeys: true,
+    angleUnit: degreesIfLarge,
+    options: {
+      axes: 'view,slice,bin',
+      angles: nexusField(file, data.name, 'rotation_angle'),
+      values: nexusField(file, data.name, 'image_key') ? 'intensities' : undefined,
     },
   };
 }
@@ -63,7 +85,7 @@ async function helsinki(file: ArrayFile, data: StoredArray): Promise<Convention 
 }
 
 export async function conventionOf(file: ArrayFile, data: StoredArray): Promise<Convention | undefined> {
-  return dataExchange(file, data) ?? (await helsinki(file, data));
+  return dataExchange(file, data) ?? nxTomo(file, data) ?? (await helsinki(file, data));
 }
 
 export const formatOf = ({ format }: ArrayFile, convention?: Convention): string =>

@@ -1,85 +1,111 @@
-/** Finds the flat and dark frames of a scan, and checks that they are on the scale of its views. */
+/** Sorts the frames of a scan into views, flats and darks, wherever the last two are kept. */
+import { resolve } from 'node:path';
 import { InputError } from '../../core/errors.js';
-import { quantile, range, rounded } from '../../core/numbers.js';
+import { range } from '../../core/numbers.js';
 import type { ScanOptions } from '../scan-options.js';
+import { openCalibrationFiles } from '../tiff-folder/tiff-folder.js';
 import { openArrayFile } from './array-file.js';
+import { type CalibrationKind, frameKeys } from './frame-keys.js';
 import { type Axis, Layout, listArrays } from './layout.js';
-import { type ArrayFile, findArray, scaledArray, shapeText, type StoredArray } from './stored-array.js';
+import { type ArrayFile, findArray, shapeText, type StoredArray } from './stored-array.js';
 
-export interface Frames {
+export interface SortedFrames {
+  /** The views alone. */
+  readonly layout: Layout;
   /** Their `views` are the frames. */
   readonly flats?: Layout;
   readonly darks?: Layout;
-  readonly warnings: readonly string[];
+  /** Where the views lie among the `total` frames of their array. */
+  readonly viewIndices: readonly number[];
+  readonly total: number;
+  /** The files of all frames that are no views. */
+  readonly otherFiles: readonly string[];
+  readonly notes: readonly string[];
 }
 
-/** The brightest views over the flats. It is about 1 wherever some rays miss the object. */
-const USUAL_RATIO = [1 / 4, 2];
-/** Past these no object or exposure explains it: grey levels in [0, 1] beside counts differ by 255 or more. */
-const POSSIBLE_RATIO = [1 / 150, 30];
+const KINDS = ['flats', 'darks'] as const;
+const FRAME_RANGES = /^\d+:\d+(,\d+:\d+)*$/;
 
-async function locate(scan: ArrayFile, flag: string, source: string): Promise<[path: string, array: StoredArray]> {
+async function locate(
+  scan: ArrayFile,
+  kind: CalibrationKind,
+  source: string,
+): Promise<[path: string, array: StoredArray]> {
   const inScan = findArray(scan, source);
   if (inScan) return [scan.path, inScan];
+  const files = await openCalibrationFiles(source, kind);
+  if (files) return [source, files];
   const file = await openArrayFile(source);
-  if (file?.arrays.length === 1) return [source, file.arrays[0]];
-  throw new InputError(`${flag}: ${source} should hold one array. It holds ${listArrays(file?.arrays ?? [])}.`);
+  if (file?.arrays.length === 1) return [source, { ...file.arrays[0], files: [source] }];
+  if (file?.unreadable?.length) throw new InputError(file.unreadable[0].problem);
+  throw new InputError(`--${kind}: ${source} should hold one array. It holds ${listArrays(file?.arrays ?? [])}.`);
 }
 
 /** Flats and darks have the scan's axes, with any number of frames, or none, in place of its views. */
-async function openKind(scan: ArrayFile, layout: Layout, flag: string, source: string, scale = 1): Promise<Layout> {
-  const [path, array] = await locate(scan, flag, source);
-  const without = (dropped: Axis): Axis[] => layout.axes.filter((axis) => axis !== dropped);
-  const frames = [layout.axes, without('view'), without('slice'), ['bin'] as const]
-    .map((axes) => Layout.of(path, scaledArray(array, scale), axes))
-    .find((fit) => fit?.bins === layout.bins && fit.slices === layout.slices && fit.views > 0);
+function fit(scan: Layout, kind: CalibrationKind, source: string, [path, array]: [string, StoredArray]): Layout {
+  const without = (dropped: Axis): Axis[] => scan.axes.filter((axis) => axis !== dropped);
+  const inFolder = array.files && array.shape.length === 3 ? [['view', 'slice', 'bin'] as const] : [];
+  const frames = [scan.axes, without('view'), without('slice'), ['bin'] as const, ...inFolder]
+    .map((axes) => Layout.of(path, array, axes))
+    .find((it) => it?.bins === scan.bins && it.slices === scan.slices && it.views > 0);
   if (frames) return frames;
   throw new InputError(
-    `${flag}: ${source} holds ${shapeText(array.shape)} values, which do not fit a scan of ${layout.slices} ` +
-      `slice(s) and ${layout.bins} bins stored as ${layout.axes.join(',')}.`,
+    `--${kind}: ${source} holds ${shapeText(array.shape)} values, which do not fit a scan of ${scan.slices} ` +
+      `slice(s) and ${scan.bins} bins stored as ${scan.axes.join(',')}.`,
   );
 }
 
-/** The bright level of a usual frame, in the middle slice. Blank frames, hot bins and zingers do not move it. */
-async function brightLevel(frames: Layout): Promise<number> {
-  const { data, rows, columns } = await frames.read(frames.slices >> 1, 1);
-  const sampled = Math.min(rows, 32);
-  const levels = range(sampled)
-    .map((index) => Math.floor((index * rows) / sampled) * columns)
-    .map((start) => quantile(data.subarray(start, start + columns).filter(Number.isFinite), 0.97))
-    .filter((level) => level > 0);
-  return quantile(levels, 0.75);
+function framesIn(ranges: string, kind: CalibrationKind, total: number): number[] {
+  return ranges.split(',').flatMap((text) => {
+    const [from, to] = text.split(':').map(Number);
+    if (!(from < to && to <= total))
+      throw new InputError(`--${kind} ${text} is not a range of frames within 0:${total}.`);
+    return range(to - from).map((index) => from + index);
+  });
 }
 
-async function checkScale(path: string, views: Layout, flats: Layout): Promise<string[]> {
-  const [viewLevel, flatLevel] = [await brightLevel(views), await brightLevel(flats)];
-  const isOutside = ([low, high]: number[]): boolean => viewLevel / flatLevel < low || viewLevel / flatLevel > high;
-  const levels = `the views of ${path} reach ${rounded(viewLevel)}, and the flats ${rounded(flatLevel)}`;
-  if (isOutside(POSSIBLE_RATIO)) {
-    throw new InputError(
-      `The flats are on another scale than the views: ${levels}. Grey levels scaled to [0, 1] do not go with counts. ` +
-        'Use the original files, or give --calibration-scale, by which flats and darks are multiplied (1 if they are right).',
-    );
+/** `stated` are the keys that the scan or its table of angles gives. Flats and darks that are given replace its own. */
+export async function sortFrames(
+  file: ArrayFile,
+  all: Layout,
+  options: ScanOptions,
+  stated?: readonly number[],
+): Promise<SortedFrames> {
+  const total = all.views;
+  const keys = stated ? [...stated] : new Array<number>(total).fill(frameKeys.views);
+  const indicesOf = (key: number): number[] => range(total).filter((index) => keys[index] === key);
+  const found: Partial<Record<CalibrationKind, Layout>> = {};
+  const otherFiles = new Set<string>();
+  for (const kind of options.values === 'line-integrals' ? [] : KINDS) {
+    const source = options[kind];
+    let indices = indicesOf(frameKeys[kind]);
+    if (source !== undefined && !FRAME_RANGES.test(source)) {
+      const located = await locate(file, kind, source);
+      const files = new Set(located[1].files?.map((path) => resolve(path)));
+      files.forEach((path) => otherFiles.add(path));
+      found[kind] = fit(all, kind, source, located);
+      indices = range(all.files ? total : 0).filter((index) => files.has(resolve(all.files?.[index] ?? '')));
+    } else {
+      if (source !== undefined) indices = framesIn(source, kind, total);
+      if (indices.length > 0) found[kind] = all.pick(indices);
+    }
+    for (const index of indices) keys[index] = frameKeys[kind];
   }
-  if (!isOutside(USUAL_RATIO)) return [];
-  const unless = viewLevel < flatLevel ? 'Unless the object covers the whole detector, check' : 'Check';
-  return [
-    `The flats may be on another scale than the views: ${levels}. ${unless} their exposure and bit depth; ` +
-      '--calibration-scale multiplies flats and darks.',
-  ];
-}
 
-export async function openFrames(scan: ArrayFile, views: Layout, options: ScanOptions): Promise<Frames> {
-  const { values, calibrationScale, openBeam } = options;
-  const open = async (flag: string, source?: string) =>
-    source === undefined || values === 'line-integrals'
-      ? undefined
-      : openKind(scan, views, flag, source, calibrationScale);
-  const [flats, darks] = [await open('--flats', options.flats), await open('--darks', options.darks)];
-  if (calibrationScale !== undefined && !flats && !darks) {
-    throw new InputError(`--calibration-scale multiplies flats and darks, and ${scan.path} has none. Leave it out.`);
-  }
-  // Open-beam bins cancel any factor between views and flats, unless darks are subtracted first.
-  const isSettled = calibrationScale !== undefined || (openBeam !== undefined && !darks);
-  return { flats, darks, warnings: flats && !isSettled ? await checkScale(scan.path, views, flats) : [] };
+  const viewIndices = indicesOf(frameKeys.views);
+  if (viewIndices.length === 0)
+    throw new InputError(`${file.path} has no views: all ${total} frames are flats, darks or invalid.`);
+  all.files?.forEach((path, index) => keys[index] !== frameKeys.views && otherFiles.add(resolve(path)));
+  const [views, flats, darks] = Object.values(frameKeys).map((key) => indicesOf(key).length);
+  const invalid = total - views - flats - darks;
+  const counts = `${views} are views, ${flats} flats and ${darks} darks${invalid > 0 ? `; ${invalid} marked as invalid are left out` : ''}`;
+  return {
+    layout: all.pick(viewIndices),
+    flats: found.flats?.scaledBy(options.calibrationScale ?? 1),
+    darks: found.darks?.scaledBy(options.calibrationScale ?? 1),
+    viewIndices,
+    total,
+    otherFiles: [...otherFiles],
+    notes: views < total ? [`Of the ${total} frames, ${counts}.`] : [],
+  };
 }

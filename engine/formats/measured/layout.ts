@@ -4,18 +4,38 @@ import { limits } from '../../core/limits.js';
 import { createStack, type Stack } from '../../core/stack.js';
 import { assertUnpackedSize } from '../bytes.js';
 import { type AxisOrder, axisOrders } from '../scan-options.js';
-import { type ArrayFile, findArray, shapeText, squeezed, type StoredArray } from './stored-array.js';
+import { pickedArray, scaledArray } from './derived-array.js';
+import { nexusStacks } from './nexus.js';
+import { type ArrayFile, distinctArrays, findArray, shapeText, squeezed, type StoredArray } from './stored-array.js';
 
 export type Axis = 'slice' | 'view' | 'bin';
 
 /** The last part of a name that tells that an array is the sinogram. */
 const SINOGRAM_NAME = /(^|\/)(sino|sinogram|sinograms|projections)$|^exchange\w*\/data$/i;
 
-/** The arrays that might be the sinogram: those named so if there are any, and otherwise all of a fitting shape. */
-export function sinogramCandidates({ arrays }: ArrayFile): StoredArray[] {
-  const fitting = arrays.filter(({ shape }) => [2, 3].includes(squeezed(shape).length) && !shape.includes(0));
-  const named = fitting.filter(({ name }) => SINOGRAM_NAME.test(name));
-  return named.length > 0 ? named : fitting;
+/** The last part of the name of a link that may have led to it. */
+const FRAMES_NAME = /(data|frames?|images?|proj[a-z]*|sino[a-z]*|raw)[\d_]*$/i;
+
+export const stacksIn = ({ arrays }: ArrayFile): StoredArray[] =>
+  arrays.filter(({ shape }) => [2, 3].includes(squeezed(shape).length) && !shape.includes(0));
+
+/** The arrays that the file itself marks as sinograms. */
+export function markedSinograms(file: ArrayFile): StoredArray[] {
+  const named = stacksIn(file).filter(({ name }) => SINOGRAM_NAME.test(name));
+  return distinctArrays(named.length > 0 ? named : nexusStacks(file));
+}
+
+/** Those that are marked, or else all of a fitting shape. Refuses a file whose sinogram may be what cannot be read. */
+export function sinogramCandidates(file: ArrayFile): StoredArray[] {
+  const marked = markedSinograms(file);
+  if (marked.length > 0) return marked;
+  const { unreadable = [], settled } = file;
+  const fitting = distinctArrays(stacksIn(file)).filter(
+    ({ name }) => name !== settled?.flats && name !== settled?.darks,
+  );
+  const lost = unreadable.find(({ name }) => FRAMES_NAME.test(name)) ?? (fitting.length === 0 && unreadable.at(0));
+  if (lost) throw new InputError(lost.problem);
+  return fitting;
 }
 
 export function listArrays(arrays: readonly StoredArray[]): string {
@@ -69,6 +89,24 @@ export class Layout {
     return this.roles.filter((role) => role !== undefined);
   }
 
+  /** The file of each view, where the views are the files of a folder. */
+  get files(): readonly string[] | undefined {
+    return this.roles[0] === 'view' ? this.array.files : undefined;
+  }
+
+  /** Some of the views, in rising order. */
+  pick(views: readonly number[]): Layout {
+    return views.length === this.views ? this : this.over(pickedArray(this.array, this.roles.indexOf('view'), views));
+  }
+
+  scaledBy(factor: number): Layout {
+    return factor === 1 ? this : this.over(scaledArray(this.array, factor));
+  }
+
+  private over(array: StoredArray): Layout {
+    return new Layout(this.path, array, this.roles);
+  }
+
   assertWithinLimits(): void {
     const sizes = [
       [this.slices, limits.slices, 'slices'],
@@ -100,7 +138,7 @@ export class Layout {
   }
 }
 
-/** The layout that `order` names, or else the one that the number of angles leaves. */
+/** The layout that `order` names, or else the one that the number of views leaves. */
 export function chooseLayout(file: ArrayFile, array: StoredArray, order?: AxisOrder, views?: number): Layout {
   const layoutIn = (axes: AxisOrder): Layout | undefined => Layout.of(file.path, array, axes.split(',') as Axis[]);
   const described = `${file.path} holds ${shapeText(array.shape)} values`;
@@ -108,8 +146,7 @@ export function chooseLayout(file: ArrayFile, array: StoredArray, order?: AxisOr
   if (order) {
     const layout = layoutIn(order);
     if (!layout) throw new InputError(`${described}, which --axes ${order} does not fit.`);
-    if (views === undefined || views === layout.views) return layout;
-    throw new InputError(`${described} as ${order}, so ${layout.views} views, but there are ${views} angles.`);
+    return layout;
   }
   if (possible.length === 0) throw new InputError(`${described}. A sinogram has two axes, and a stack of them three.`);
   const choices = possible.filter((axes) => views === undefined || layoutIn(axes)?.views === views);

@@ -1,4 +1,6 @@
 /** The one form in which every container of measurements shows its contents. */
+import { InputError } from '../../core/errors.js';
+import type { ScanOptions } from '../scan-options.js';
 
 /** Elements in memory. The one at indices (i, j, …) is `values[offset + i·strides[0] + j·strides[1] + …]`. */
 export interface Block {
@@ -21,14 +23,32 @@ export interface StoredArray {
   readonly shape: readonly number[];
   /** Those that are text. */
   readonly attributes?: Readonly<Record<string, string | undefined>>;
+  /** The same for all the links that lead to one array. */
+  readonly identity?: string;
+  /** In a folder, the file of each index of the first axis. */
+  readonly files?: readonly string[];
   /** The block's indices count from the start of the part. */
   read(part?: Part): Promise<Block>;
+  /** Reads where two parts on different axes cross, if that is cheaper than reading one of them. */
+  readCrossing?(parts: readonly Part[]): Promise<Block>;
+}
+
+/** An array or group that is named but cannot be had, such as a link to an absent file. It matters only if needed. */
+export interface Unreadable {
+  readonly name: string;
+  /** A whole message for users. */
+  readonly problem: string;
 }
 
 export interface ArrayFile {
   readonly path: string;
   readonly format: string;
   readonly arrays: readonly StoredArray[];
+  readonly unreadable?: readonly Unreadable[];
+  /** What the names of a folder's files settle. */
+  readonly settled?: ScanOptions;
+  /** What was decided in opening it, for users. */
+  readonly notes?: readonly string[];
   /** MATLAB's character arrays, by name. */
   readonly texts?: ReadonlyMap<string, string>;
   /** Whether it says that it is a reconstructed slice. */
@@ -61,17 +81,18 @@ export async function readVector(array: StoredArray): Promise<number[]> {
   return Array.from({ length: countOf(array.shape) }, (_, index) => values[offset + index]);
 }
 
-/** Users may write a name as HDF5 does, `/a/b`, or as MATLAB does, `a.b`. */
-export function findArray({ arrays }: ArrayFile, name: string): StoredArray | undefined {
+/** Of all that the file names, whether it can be read or not. */
+export const namesIn = ({ arrays, unreadable = [] }: ArrayFile): string[] =>
+  [...arrays, ...unreadable].map(({ name }) => name);
+
+/** Users may write a name as HDF5 does, `/a/b`, or as MATLAB does, `a.b`. One that cannot be read is refused. */
+export function findArray({ arrays, unreadable = [] }: ArrayFile, name: string): StoredArray | undefined {
   const spellings = [name.replace(/^\//, ''), name.replaceAll('.', '/')];
+  const lost = unreadable.find((it) => spellings.some((spelling) => `${spelling}/`.startsWith(`${it.name}/`)));
+  if (lost) throw new InputError(lost.problem);
   return arrays.find((array) => spellings.includes(array.name));
 }
 
-export function scaledArray(array: StoredArray, factor: number): StoredArray {
-  if (factor === 1) return array;
-  const read = async (part?: Part): Promise<Block> => {
-    const block = await array.read(part);
-    return { ...block, values: Float32Array.from(block.values, (value) => value * factor) };
-  };
-  return { ...array, read };
-}
+/** Links make one array appear under several names. The first stands for all. */
+export const distinctArrays = (arrays: readonly StoredArray[]): StoredArray[] =>
+  arrays.filter(({ identity }, index) => !identity || arrays.findIndex((it) => it.identity === identity) === index);

@@ -52,6 +52,7 @@ function encodeHeader(volume: VolumeDescription, placement: Placement): Buffer {
   header.write(`Tomaid, research use only. ${volume.description}`, 148, 79); // descrip
   put(254, Int16Array.of(volume.placement ? 1 : 2)); // sform_code: the scanner's frame, or some other
   put(280, Float32Array.from(affine)); // srow_x, srow_y, srow_z
+  header.write(volume.units, 328); // intent_name
   header.write('n+1', 344);
   return header;
 }

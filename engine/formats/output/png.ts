@@ -3,9 +3,9 @@ import { writeFile } from 'node:fs/promises';
 import { InputError } from '../../core/errors.js';
 import { limits } from '../../core/limits.js';
 import { valueRange } from '../../core/stack.js';
-import { encodePng } from '../png.js';
 import type { VolumeDescription, VolumeWriter } from '../sources.js';
 import { createStagedWriter, flushFile } from '../volume-writer.js';
+import { encodePng } from './encode-png.js';
 import { createSliceFolder } from './slice-folder.js';
 import { type DisplayWindow, windowOf } from './window.js';
 

@@ -1,20 +1,22 @@
-/** Float32 TIFF, a page for each slice: the page's directory, then its pixels as one strip. */
+/** Float32 TIFF, a page for each slice: the page's directory, then its pixels as one strip. A label comes first. */
 import { bytesOf } from '../number-types.js';
 import type { VolumeDescription, VolumeWriter } from '../sources.js';
 import { createFileWriter } from '../volume-writer.js';
+import { tiffLabel } from './tiff-label.js';
 
 /** Classic TIFF has offsets of 4 bytes, and so ends at 4 GiB. BigTIFF has 8. */
-const classic = { header: Buffer.from('49492a0008000000', 'hex'), countBytes: 2, offsetBytes: 4, offsetType: 4 };
+const classic = { signature: Buffer.from('49492a00', 'hex'), countBytes: 2, offsetBytes: 4, offsetType: 4 };
 const big = {
-  header: Buffer.from('49492b00080000001000000000000000', 'hex'),
+  signature: Buffer.from('49492b0008000000', 'hex'),
   countBytes: 8,
   offsetBytes: 8,
   offsetType: 16,
 };
 
-const types = { short: 3, long: 4, rational: 5 };
+const types = { text: 2, short: 3, long: 4, rational: 5 };
+type Entry = [tag: number, type: number, value: number | bigint, count?: number];
 /** Room for a directory of either kind. Its last 16 bytes hold the two resolutions, which fit no classic entry. */
-const directoryBytes = 320;
+const directoryBytes = 336;
 
 /** Pixels a centimetre as a numerator and a denominator of 4 bytes each; one pixel a unit where the size is unknown. */
 function resolution(millimetres?: number): bigint {
@@ -22,18 +24,29 @@ function resolution(millimetres?: number): bigint {
   return 10_000_000n | (BigInt(denominator) << 32n);
 }
 
-function encodeDirectory(kind: typeof classic, volume: VolumeDescription, index: number): Buffer {
+const field = (value: number | bigint, bytes: number) => bytesOf(BigUint64Array.of(BigInt(value))).subarray(0, bytes);
+
+/** The signature, the offset of the first directory, and the label, which is padded to keep the pixels aligned. */
+function encodeHeader({ signature, offsetBytes }: typeof classic, label: string): Buffer {
+  const length = 16 * Math.ceil((signature.length + offsetBytes + label.length + 1) / 16);
+  return Buffer.concat([signature, field(length, offsetBytes), Buffer.from(label)], length);
+}
+
+function encodeDirectory(kind: typeof classic, header: Buffer, volume: VolumeDescription, index: number): Buffer {
   const { rows, columns, slices, placement } = volume;
   const pixelBytes = 4 * rows * columns;
-  const start = kind.header.length + index * (directoryBytes + pixelBytes);
+  const start = header.length + index * (directoryBytes + pixelBytes);
   const resolutions = [resolution(placement?.pixelSpacing[1]), resolution(placement?.pixelSpacing[0])];
   const [across, down] = kind === big ? resolutions : [16, 8].map((back) => start + directoryBytes - back);
-  const entries: [tag: number, type: number, value: number | bigint][] = [
+  const labelStart = kind.signature.length + kind.offsetBytes;
+  const label: Entry = [270, types.text, labelStart, header.indexOf(0, labelStart) + 1 - labelStart];
+  const entries: Entry[] = [
     [256, types.long, columns],
     [257, types.long, rows],
     [258, types.short, 32], // BitsPerSample
     [259, types.short, 1], // Compression: none
     [262, types.short, 1], // PhotometricInterpretation: black is zero
+    ...(index === 0 ? [label] : []), // ImageDescription
     [273, kind.offsetType, start + directoryBytes], // StripOffsets
     [277, types.short, 1], // SamplesPerPixel
     [278, types.long, rows], // RowsPerStrip
@@ -43,13 +56,12 @@ function encodeDirectory(kind: typeof classic, volume: VolumeDescription, index:
     [296, types.short, placement ? 3 : 1], // ResolutionUnit: centimetres, or none
     [339, types.short, 3], // SampleFormat: float
   ];
-  const field = (value: number | bigint, bytes: number) => bytesOf(BigUint64Array.of(BigInt(value))).subarray(0, bytes);
   const table = [
     field(entries.length, kind.countBytes),
-    ...entries.flatMap(([tag, type, value]) => [
+    ...entries.flatMap(([tag, type, value, count = 1]) => [
       field(tag, 2),
       field(type, 2),
-      field(1, kind.offsetBytes),
+      field(count, kind.offsetBytes),
       field(value, kind.offsetBytes),
     ]),
     field(index + 1 < slices ? start + directoryBytes + pixelBytes : 0, kind.offsetBytes),
@@ -63,9 +75,12 @@ export function createTiffWriter(
   volume: VolumeDescription,
   classicBytes = 2 ** 32,
 ): Promise<VolumeWriter> {
-  const size = classic.header.length + volume.slices * (directoryBytes + 4 * volume.rows * volume.columns);
+  const label = tiffLabel(volume);
+  const size =
+    encodeHeader(classic, label).length + volume.slices * (directoryBytes + 4 * volume.rows * volume.columns);
   const kind = size < classicBytes ? classic : big;
-  return createFileWriter(path, volume, kind.header, (slice, index) =>
-    Buffer.concat([encodeDirectory(kind, volume, index), bytesOf(slice)]),
+  const header = encodeHeader(kind, label);
+  return createFileWriter(path, volume, header, (slice, index) =>
+    Buffer.concat([encodeDirectory(kind, header, volume, index), bytesOf(slice)]),
   );
 }

@@ -4,7 +4,7 @@ import { clamp } from '../../core/numbers.js';
 import type { Stack } from '../../core/stack.js';
 import { writeAtomically } from '../atomic-file.js';
 import { encodeCsv } from '../csv.js';
-import { encodePng } from '../png.js';
+import { encodePng } from '../output/encode-png.js';
 import { escapeMarkup, escapeTex } from './markup.js';
 import { plotSvg, type Plot } from './plot.js';
 

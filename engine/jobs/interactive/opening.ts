@@ -2,21 +2,28 @@
 import { stat } from 'node:fs/promises';
 import { extname } from 'node:path';
 import { z } from 'zod';
+import { findImages } from '../../formats/images.js';
 import { describeScan, scanFormats } from '../../formats/open-scan.js';
 import { isRunFolder } from '../../formats/run-folder.js';
+import { holdsTiffSequence } from '../../formats/tiff-folder/tiff-folder.js';
 import { demoScan, writeDemoData } from '../demo.js';
 import { defineJob } from '../job.js';
 import { pathsOption } from '../simulation/slices.js';
 import { vacantName } from './vacant-name.js';
 
-/** An `array` is a bare one, as in a .npy or TIFF file. Nothing tells whether it holds images or a sinogram. */
+/** An `array` is a bare one, as in a .npy or a folder of TIFFs. Nothing tells whether it holds images or a sinogram. */
 export type PathKind = 'run' | 'regularizer' | 'scan' | 'array' | 'images';
 
 async function kindOf(path: string): Promise<PathKind> {
   if (await isRunFolder(path)) return 'run';
-  const extension = (await stat(path)).isDirectory() ? '' : extname(path).slice(1).toLowerCase();
+  if ((await stat(path)).isDirectory()) {
+    if (await describeScan(path)) return 'scan';
+    return (await holdsTiffSequence(path)) ? 'array' : 'images';
+  }
+  const extension = extname(path).slice(1).toLowerCase();
   if (extension === 'safetensors') return 'regularizer';
-  if (await describeScan(path)) return 'scan';
+  const scan = await describeScan(path);
+  if (scan) return scan.format === 'HDF5' && (await findImages([path])).series.length > 0 ? 'array' : 'scan';
   const format = scanFormats.find(({ extensions }) => extensions.includes(extension));
   return format && !format.name.startsWith('DICOM') ? 'array' : 'images';
 }

@@ -13,7 +13,7 @@ import { findImages } from '../../../engine/formats/images.js';
 import { encodeNpy } from '../../../engine/formats/npy.js';
 import { bytesOf } from '../../../engine/formats/number-types.js';
 import { createVolumeWriter } from '../../../engine/formats/outputs.js';
-import { encodePng } from '../../../engine/formats/png.js';
+import { encodePng } from '../../../engine/formats/output/encode-png.js';
 import { createScanFile, openScanFile } from '../../../engine/formats/scan-file.js';
 import { unpackLzw } from '../../../engine/formats/unpack.js';
 import { dicomImage, put, sequence } from '../../support/dicom-images.js';

@@ -43,8 +43,9 @@ np.save('large.npy', large)
 with h5py.File('huge.h5', 'w') as f:
     f.create_dataset('views', (300000, 100), 'f4', chunks=(10, 10))
     f.create_dataset('rays', (100000, 8000), 'f4', chunks=(10, 10))
-with h5py.File('lzf.h5', 'w') as f:
-    f.create_dataset('p', data=np.ones((100, 100)), compression='lzf')
+with h5py.File('sz.h5', 'w') as f:
+    packed = f.create_dataset('p', (100, 100), 'f4', chunks=(100, 100), compression=32017, allow_unknown_filter=True)
+    packed.id.write_direct_chunk((0, 0), bytes(64))
 d = pydicom.Dataset()
 d.SOPClassUID, d.SOPInstanceUID, d.Modality = '1.2.840.10008.5.1.4.1.1.7', '2.25.1', 'OT'
 d.set_pixel_data((2 * p[0] + 10).astype('u2'), 'MONOCHROME2', 16, generate_instance_uid=False)
@@ -128,7 +129,7 @@ describe.skipIf(!hasPython('h5py', 'scipy', 'tifffile', 'pydicom'))('containers 
   });
 
   it('says what to do about a compression that it lacks', async () => {
-    await expect(openScan(at('lzf.h5'), { axes: 'view,bin', arc: 180, values })).rejects.toThrow(/gzip instead/);
+    await expect(openScan(at('sz.h5'), { axes: 'view,bin', arc: 180, values })).rejects.toThrow(/gzip instead/);
   });
 
   it('reads a sound HDF5 file that is copied over a damaged one', async () => {

@@ -2,12 +2,12 @@
 import { existsSync } from 'node:fs';
 import { stat } from 'node:fs/promises';
 import { createRequire } from 'node:module';
-import { join, resolve } from 'node:path';
+import { dirname, join, resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import type { Group } from 'h5wasm/node';
 import { explainFileError, InputError, messageOf, TomaidError } from '../../core/errors.js';
 
-type Library = typeof import('h5wasm/node');
+export type Library = typeof import('h5wasm/node');
 
 let library: Promise<Library> | undefined;
 let loads = 0;
@@ -27,17 +27,31 @@ function freshAddress(): string {
 async function load(): Promise<Library> {
   held.clear();
   const loaded = loads++ === 0 ? await import('h5wasm/node') : ((await import(freshAddress())) as Library);
-  (await loaded.ready).activate_throwing_error_handler();
+  const core = await loaded.ready;
+  core.activate_throwing_error_handler();
+  // HDF5 loads a filter from this folder when it first meets one that it lacks.
+  const filters = join(dirname(createRequire(import.meta.url).resolve('h5wasm-plugins')), 'plugins');
+  core.insert_plugin_search_path(filters.replaceAll('\\', '/'), 0);
   return loaded;
 }
 
-function explain(path: string, error: unknown): unknown {
+const advices: readonly [symptom: RegExp, advice: string][] = [
+  [
+    /plugin|not registered/,
+    'It is packed by a filter that Tomaid lacks: save it with gzip instead (h5repack -f GZIP=4).',
+  ],
+  [/filter returned failure/, 'It is damaged, or packed by Blosc with Snappy: copy it again, or save it with gzip.'],
+  [/external raw data/, 'Its values lie in a raw file, which is looked for from the working folder: work from there.'],
+  [/Float16/, 'Save it as float32.'],
+];
+
+export function explainHdf5Error(path: string, error: unknown): TomaidError {
   if (error instanceof TomaidError) return error;
   // The library lists its whole call stack; the innermost entry has the cause.
   const cause = [...messageOf(error).matchAll(/\(\): (.+)/g)].at(-1)?.[1] ?? messageOf(error);
-  const advice = /plugin|not registered/.test(messageOf(error))
-    ? 'If it is compressed with a plug-in filter, save it with gzip instead (h5repack -f GZIP=4).'
-    : 'It may be damaged or incomplete: copy it again.';
+  const advice =
+    advices.find(([symptom]) => symptom.test(messageOf(error)))?.[1] ??
+    'It may be damaged or incomplete: copy it again.';
   return new InputError(`${path} cannot be read as HDF5 (${cause}). ${advice}`, { cause: error });
 }
 
@@ -59,6 +73,6 @@ export async function withHdf5<T>(path: string, work: (root: Group, h5: Library)
     held.set(ino, ctimeNs);
     // A trap in WebAssembly may leave its memory in any state.
     if (error instanceof Error && error.name === 'RuntimeError') library = undefined;
-    throw explain(path, error);
+    throw explainHdf5Error(path, error);
   }
 }
