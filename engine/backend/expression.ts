@@ -24,7 +24,8 @@ export interface FilterBank {
 }
 
 /** `clamp` is (value, low, high). `select` is (test, where test > 0, elsewhere), and a NaN not chosen does not spread. */
-export type MapName = 'add' | 'subtract' | 'multiply' | 'divide' | 'min' | 'max' | 'clamp' | 'sqrt' | 'select';
+export type MapName =
+  'add' | 'subtract' | 'multiply' | 'divide' | 'min' | 'max' | 'clamp' | 'sqrt' | 'exp' | 'log' | 'select';
 
 export type Node =
   /** The expression is itself a Tensor. */
@@ -67,6 +68,15 @@ export class Expression {
     return map('sqrt', this);
   }
 
+  exp(): Expression {
+    return map('exp', this);
+  }
+
+  /** The natural logarithm. */
+  log(): Expression {
+    return map('log', this);
+  }
+
   atMost(other: Operand): Expression {
     return map('min', this, other);
   }
@@ -87,6 +97,16 @@ export class Expression {
 
 export function expression(operand: Operand): Expression {
   return operand instanceof Expression ? operand : new Expression({ kind: 'scalar', value: operand });
+}
+
+/** One value at every pixel of a shape. */
+export function constant(value: number, shape: Shape): Expression {
+  return new Expression({ kind: 'scalar', value }, shape);
+}
+
+export function operandsOf({ node }: Expression): readonly Expression[] {
+  if (node.kind === 'map') return node.operands;
+  return node.kind === 'filter' ? [node.input] : [];
 }
 
 export function pixelIndex(axis: 'row' | 'column'): Expression {

@@ -6,8 +6,9 @@ import type { Backend } from '../backend/backend.js';
 import { Scope } from '../backend/scope.js';
 import { unflatten } from '../core/parameters.js';
 import type { Stack } from '../core/stack.js';
-import { icnn, smoothIcnn } from '../models/icnn.js';
-import { addThetaGradient, emptyTheta } from '../models/model.js';
+import { smoothIcnn } from '../models/icnn.js';
+import { addThetaGradient, emptyTheta, type Model } from '../models/model.js';
+import { thetaGradient } from '../operators/derivatives.js';
 
 const penaltyWeight = 10;
 
@@ -21,6 +22,7 @@ export interface AcrSample {
 /** The loss on one slice, its gradient in θ, and ‖∇R(mix)‖. */
 export function acrLoss(
   backend: Backend,
+  icnn: Model,
   theta: Float64Array,
   gamma: number,
   w: number,
@@ -37,8 +39,7 @@ export function acrLoss(
   const slope = Math.sqrt(squaredSlope);
 
   const gradient = emptyTheta(icnn);
-  addThetaGradient(backend, icnn, [R.thetaDerivative(clean)], gradient);
-  addThetaGradient(backend, icnn, [R.thetaDerivative(noisy)], gradient, -1);
+  addThetaGradient(backend, icnn, [thetaGradient(R.value(clean)), thetaGradient(R.value(noisy), -1)], gradient);
   // ∂‖∇R‖/∂θ is the mixed derivative along ∇R/‖∇R‖.
   if (slope > 0)
     addThetaGradient(

@@ -1,6 +1,6 @@
 import { clamp } from '../core/numbers.js';
 import type { NamedArray, Parameters } from '../core/parameters.js';
-import { adamStep } from './adam.js';
+import { adamStep } from '../core/adam.js';
 
 const peakRate = 1e-3;
 

@@ -1,7 +1,6 @@
-import type { Shapes } from '../core/parameters.js';
+import { shapesOf } from '../core/parameters.js';
 import { Random } from '../core/random.js';
+import { sized } from '../models/sizes.js';
 import { initialLpd } from './lpd-network.js';
 
-export const lpdShapes: Shapes = Object.fromEntries(
-  Object.entries(initialLpd(new Random(0))).map(([name, { shape }]) => [name, shape]),
-);
+export const lpdLayout = sized({}, () => ({ shapes: shapesOf(initialLpd(new Random(0))), sizesIn: () => ({}) }));

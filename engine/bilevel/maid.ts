@@ -1,5 +1,6 @@
 /** The Method of Adaptive Inexact Descent, the paper's Algorithm 3. docs/method.md lists where this departs from it. */
 import { clamp, dot, norm } from '../core/numbers.js';
+import { DivergenceError } from '../solvers/stopping.js';
 import type { Constraints, LossBounds, Oracle } from './oracle.js';
 import { addScaled, inverseHessianTimes, remember, type CurvaturePair } from './quasi-newton.js';
 
@@ -66,6 +67,12 @@ function decreaseIsProven(before: LossBounds, after: LossBounds, wanted: number)
   return after.upper - before.lower + wanted <= 0;
 }
 
+/** A trial whose solver diverges is a step that went much too far. */
+function asEndlessLoss(error: unknown): LossBounds {
+  if (error instanceof DivergenceError) return { value: Infinity, lower: Infinity, upper: Infinity, atFloor: true };
+  throw error;
+}
+
 /** Takes one step whose decrease is proven. Returns nothing where no accuracy within reach can prove one. */
 export async function maidStep(
   oracle: Oracle,
@@ -110,7 +117,7 @@ export async function maidStep(
 
       let trial: Trial;
       for (let tightening = 0; ; tightening++) {
-        const loss = await oracle.solve('trial', epsilon);
+        const loss = await oracle.solve('trial', epsilon).catch(asEndlessLoss);
         const isWorthProving = before.value - loss.value > Math.max(wanted, leastShareToProve * predicted);
         const verdict = decreaseIsProven(before, loss, wanted) ? 'accepted' : isWorthProving ? 'unproven' : 'too long';
         onTrial((trial = { verdict, alpha, epsilon, delta, loss }));
@@ -136,7 +143,7 @@ export async function maidStep(
       const isFarTooLong = gainedShare < -3;
       if (!isFarTooLong) backtracksLeft--;
       alpha *=
-        isFarTooLong && settings.direction === 'lbfgs'
+        gainedShare === -Infinity || (isFarTooLong && settings.direction === 'lbfgs')
           ? clamp(0.5 / (1 - gainedShare), 0.05, settings.rhoDown)
           : settings.rhoDown;
     }

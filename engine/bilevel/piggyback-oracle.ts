@@ -1,10 +1,10 @@
 /** MAID's oracle for a set of training pairs: L(θ) is the mean over the slices of ½‖x̂(θ) − x*‖². */
 import type { Tensor } from '../backend/backend.js';
 import { download, Scope } from '../backend/scope.js';
-import { batchesOf, mean, sum } from '../core/numbers.js';
+import { batchesOf, mean, range, sum } from '../core/numbers.js';
 import { unflatten } from '../core/parameters.js';
 import { subStack, type Stack } from '../core/stack.js';
-import { addThetaGradient, emptyTheta, type Model } from '../models/model.js';
+import { addThetaGradient, emptyTheta, penaltyOn, type Model, type Weights } from '../models/model.js';
 import { firstGuess, type Forward } from '../operators/forward.js';
 import { innerSolver, type SolverName } from '../solvers/inner-solver.js';
 import { dataTermOf, type DataTerm, type Penalty } from '../solvers/problem.js';
@@ -17,6 +17,8 @@ export interface Pairs {
   readonly forward: Forward;
   readonly measurements: Stack;
   readonly truth: Stack;
+  /** The first reconstructions, which a guided model needs. */
+  readonly guides?: Stack;
 }
 
 export type Phase = 'lower level' | 'adjoint' | 'modulus';
@@ -39,6 +41,7 @@ export interface OracleSetup {
 interface Batch {
   readonly data: DataTerm;
   readonly truth: Tensor;
+  readonly guide?: Tensor;
   /** Solver states. */
   current: Tensor[];
   trial?: Tensor[];
@@ -46,7 +49,11 @@ interface Batch {
 }
 
 interface PointState {
-  readonly penalty: Penalty;
+  readonly weights: Weights;
+  /** One for each batch. */
+  readonly penalties: readonly Penalty[];
+  /** Holds what they store. */
+  readonly scope: Scope;
   /** The last solve, which answers any request that is no tighter. */
   solved?: { readonly loss: LossBounds; readonly epsilon: number };
 }
@@ -68,32 +75,38 @@ export class PiggybackOracle implements Oracle {
     theta: Float64Array,
   ) {
     const { ridge, batchSize } = setup;
-    const current = this.pointAt(theta);
-    const proven = sets.map(({ forward }) => provenModulus(forward, ridge, current.penalty));
-    this.points = { current, trial: current };
-    this.certified = !proven.includes(undefined);
-    this.modulus = Math.min(...sets.map(({ forward }, i) => proven[i] ?? guessedModulus(forward)));
     this.slices = sum(sets.map(({ truth }) => truth.slices));
-    for (const { forward, measurements, truth } of sets) {
+    for (const { forward, measurements, truth, guides } of sets) {
       for (const [first, count] of batchesOf(truth.slices, batchSize)) {
+        const part = (stack: Stack) => scope.upload(subStack(stack, first, count));
         const data = dataTermOf(scope, forward, subStack(measurements, first, count), { ridge });
-        const state = this.newState(data);
-        firstGuess(forward, data.measurements, state[0]);
-        this.batches.push({ data, truth: scope.upload(subStack(truth, first, count)), current: state });
+        this.batches.push({ data, truth: part(truth), guide: guides && part(guides), current: [] });
       }
     }
+    const [current, trial] = range(2).map(() => scope.own(new Scope(scope.backend)));
+    const first = this.pointAt(current, theta);
+    this.points = { current: first, trial: { ...first, scope: trial } };
+    for (const batch of this.batches) {
+      const [x] = (batch.current = this.newState(batch));
+      if (batch.guide) x.set(batch.guide);
+      else firstGuess(batch.data.forward, batch.data.measurements, x);
+    }
+    const proven = sets.map(({ forward }) => provenModulus(forward, ridge, this.points.current.penalties[0]));
+    this.certified = !proven.includes(undefined);
+    this.modulus = Math.min(...sets.map(({ forward }, i) => proven[i] ?? guessedModulus(forward)));
   }
 
   propose(theta: Float64Array): void {
-    this.points.trial = this.pointAt(theta);
+    this.points.trial = this.pointAt(this.points.trial.scope, theta);
     for (const batch of this.batches) {
-      batch.trial ??= this.newState(batch.data);
+      batch.trial ??= this.newState(batch);
       batch.trial.forEach((tensor, i) => tensor.set(batch.current[i]));
     }
   }
 
   accept(): void {
-    this.points.current = this.points.trial;
+    const { points } = this;
+    [points.current, points.trial] = [points.trial, points.current];
     for (const batch of this.batches) [batch.current, batch.trial] = [this.stateOf(batch, 'trial'), batch.current];
   }
 
@@ -128,7 +141,7 @@ export class PiggybackOracle implements Oracle {
     for (const batch of this.batches) {
       const { current, truth } = batch;
       const solver = this.solverFor(batch, 'current');
-      batch.adjoint ??= this.newState(batch.data);
+      batch.adjoint ??= this.newState(batch);
       const solved = await solver.solveAdjoint(
         current,
         current[0].minus(truth),
@@ -143,11 +156,12 @@ export class PiggybackOracle implements Oracle {
 
   /** Estimates μ anew on the first two slices, unless it is proven or the model has no Hessian. */
   async measureModulus(): Promise<void> {
-    const { smooth } = this.points.current.penalty;
-    if (this.certified || !smooth) return;
+    if (this.certified) return;
     using scope = new Scope(this.scope.backend);
-    const [{ data, truth, current }] = this.batches;
+    const [{ data, truth, guide, current }] = this.batches;
     const few = (tensor: Tensor) => scope.upload(subStack(download(tensor), 0, Math.min(2, tensor.shape.slices)));
+    const { smooth } = penaltyOn(scope, this.setup.model, this.points.current.weights, guide && few(guide));
+    if (!smooth) return;
     const x = few(current[0]);
     const { report } = this.rule('modulus', 0);
     const measured = await estimateModulus(
@@ -178,7 +192,7 @@ export class PiggybackOracle implements Oracle {
   /** The solutions and adjoints that the next solves start from, by names that a checkpoint can keep. */
   warmStarts(): Record<string, Tensor> {
     const named = this.batches.flatMap((batch, index) =>
-      Object.entries({ solution: batch.current, adjoint: (batch.adjoint ??= this.newState(batch.data)) }).flatMap(
+      Object.entries({ solution: batch.current, adjoint: (batch.adjoint ??= this.newState(batch)) }).flatMap(
         ([kind, state]) => state.map((tensor, block) => [`batch${index}.${kind}${block}`, tensor] as const),
       ),
     );
@@ -194,9 +208,12 @@ export class PiggybackOracle implements Oracle {
     this.points.current.solved = solved;
   }
 
-  private pointAt(theta: Float64Array): PointState {
+  /** It takes the place of the point that `scope` held. */
+  private pointAt(scope: Scope, theta: Float64Array): PointState {
     const { model, gamma, w } = this.setup;
-    return { penalty: model.penalty({ parameters: unflatten(model.shapes, theta), gamma, w }) };
+    const weights = { parameters: unflatten(model.shapes, theta), gamma, w };
+    scope.dispose();
+    return { scope, weights, penalties: this.batches.map(({ guide }) => penaltyOn(scope, model, weights, guide)) };
   }
 
   private stateOf(batch: Batch, point: Point): Tensor[] {
@@ -205,12 +222,12 @@ export class PiggybackOracle implements Oracle {
     return state;
   }
 
-  private solverFor({ data }: Pick<Batch, 'data'>, point: Point) {
-    return innerSolver(this.setup.solver, data, this.points[point].penalty);
+  private solverFor(batch: Batch, point: Point) {
+    return innerSolver(this.setup.solver, batch.data, this.points[point].penalties[this.batches.indexOf(batch)]);
   }
 
-  private newState(data: DataTerm): Tensor[] {
-    return this.solverFor({ data }, 'current')
+  private newState(batch: Batch): Tensor[] {
+    return this.solverFor(batch, 'current')
       .stateShapes()
       .map((shape) => this.scope.zeros(shape));
   }

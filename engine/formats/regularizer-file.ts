@@ -1,11 +1,10 @@
 /** A trained regularizer as a safetensors file. It holds no patient name, ID or path. */
 import { z } from 'zod';
-import { lpdShapes } from '../baselines/lpd-shapes.js';
 import { geometrySchema } from '../core/geometry.js';
-import type { Shapes } from '../core/parameters.js';
-import { icnn } from '../models/icnn.js';
-import type { Model, Weights } from '../models/model.js';
-import { models } from '../models/models.js';
+import { messageOf } from '../core/errors.js';
+import { findMethod, type Method } from '../methods/methods.js';
+import type { Weights } from '../models/model.js';
+import { sizesSchema } from '../models/sizes.js';
 import { FileError } from './bytes.js';
 import { openSafetensors, writeSafetensors } from './safetensors.js';
 import { jsonOrUndefined, parseVersioned } from './versioned.js';
@@ -50,11 +49,6 @@ export interface Regularizer extends Weights {
   readonly outcome?: Outcome;
 }
 
-/** The model that gives a regularizer its R. LPD has none. */
-export function modelNamed(name: string): Model | undefined {
-  return name === 'acr' ? icnn : models.find((model) => model.name === name);
-}
-
 const number = z.string().transform(Number).pipe(z.number());
 const json = <Schema extends z.ZodType>(schema: Schema) =>
   z.preprocess((text) => jsonOrUndefined(String(text)), schema);
@@ -84,6 +78,19 @@ export async function writeRegularizer(
   await writeSafetensors(path, parameters, Object.fromEntries(metadata), options);
 }
 
+/** At the sizes that the file's tensors show. */
+function methodIn(path: string, name: string, shapes: ReadonlyMap<string, readonly number[]>): Method {
+  const method = findMethod(name);
+  if (!method) throw new FileError(path, `its model "${name}" is unknown to this Tomaid. Update Tomaid.`);
+  const { data: sizes, error } = sizesSchema.safeParse(method.sizesIn(Object.fromEntries(shapes)));
+  try {
+    if (sizes) return method.resized(sizes);
+    throw new Error(`${String(error.issues[0].path[0])}: ${error.issues[0].message}.`);
+  } catch (cause) {
+    throw new FileError(path, `its tensors have sizes that no ${name} can have. ${messageOf(cause)}`, { cause });
+  }
+}
+
 export async function readRegularizer(path: string): Promise<Regularizer> {
   const file = await openSafetensors(path);
   const { model, gamma, w, result, ...rest } = parseVersioned(
@@ -93,18 +100,16 @@ export async function readRegularizer(path: string): Promise<Regularizer> {
     metadataSchema,
     file.metadata,
   );
-  const shapes: Shapes | undefined = model === 'lpd' ? lpdShapes : modelNamed(model)?.shapes;
-  if (!shapes) throw new FileError(path, `its model "${model}" is unknown to this Tomaid. Update Tomaid.`);
+  const method = methodIn(path, model, file.shapes);
 
-  const arrays = Object.entries(shapes).map(async ([name, shape]) => {
+  const arrays = Object.entries(method.shapes).map(async ([name, shape]) => {
     const found = file.shapes.get(name);
     if (found?.join() === shape.join()) return [name, await file.read(name)] as const;
     const problem = found ? `it is ${found.join('×')}` : 'it is missing';
     throw new FileError(path, `a ${model} needs a tensor "${name}" of ${shape.join('×')}, but ${problem}.`);
   });
   const parameters = Object.fromEntries(await Promise.all(arrays));
-  if (modelNamed(model) === icnn && parameters.W.data.some((weight) => weight < 0)) {
-    throw new FileError(path, '"W" has negative entries, so this network is not convex. Clamp them to 0.');
-  }
+  const fault = method.model?.faultIn?.(parameters);
+  if (fault) throw new FileError(path, fault);
   return { model, gamma, w, parameters, setup: setupSchema.safeParse(rest).data, outcome: result };
 }

@@ -40,10 +40,14 @@ const shardSchema = z.object({
   figures: z.record(z.string(), z.number().optional()).optional(),
 });
 
+/** Of the defaults that the sweep began with (jobs/editions.ts). */
+const edition = z.int().default(1);
+
 const planSchema = z.discriminatedUnion('kind', [
-  z.object({ kind: z.literal('grid'), tasks: z.array(cellSchema).min(1), slurmJobs }),
+  z.object({ kind: z.literal('grid'), edition, tasks: z.array(cellSchema).min(1), slurmJobs }),
   z.object({
     kind: z.literal('shards'),
+    edition,
     tasks: z.array(shardSchema).min(1),
     slurmJobs,
     /** Those of `reconstruct`, with the weight and the intensity written out. `out` may be relative to the folder. */

@@ -1,49 +1,39 @@
 /** What can be trained, and the regularizers that come with Tomaid. */
 import { readdirSync } from 'node:fs';
 import { basename } from 'node:path';
-import { lpdShapes } from '../baselines/lpd-shapes.js';
 import { InputError } from '../core/errors.js';
-import { sum } from '../core/numbers.js';
 import { packagePath } from '../core/package-root.js';
-import { sizeOf, type Shapes } from '../core/parameters.js';
+import { parameterCount } from '../core/parameters.js';
 import { exists } from '../formats/atomic-file.js';
 import { readRegularizer, type Regularizer } from '../formats/regularizer-file.js';
 import { isRunFolder, readRunRegularizer } from '../formats/run-folder.js';
-import { icnn } from '../models/icnn.js';
-import { models } from '../models/models.js';
+import { builtInMethods, type Method as TrainableMethod } from '../methods/methods.js';
 
-export interface Method {
-  readonly name: string;
-  readonly title: string;
-  readonly summary: string;
+/** What a method is, as plain data. */
+export interface Method extends Pick<TrainableMethod, 'name' | 'title' | 'summary' | 'training' | 'sizes'> {
+  /** How many numbers it has at its usual sizes. */
   readonly parameters: number;
-  /** Only `bilevel` training has tolerances and step sizes to watch. */
-  readonly training: 'bilevel' | 'weight search' | 'adversarial' | 'end to end';
+  readonly hasWeight: boolean;
+  readonly isGuided: boolean;
 }
 
-const countOf = (shapes: Shapes) => sum(Object.values(shapes).map(sizeOf));
+export function describeMethod({ name, title, summary, training, sizes, shapes, model }: TrainableMethod): Method {
+  // A model without arrays still has its weight.
+  const parameters = parameterCount(shapes) || 1;
+  return {
+    name,
+    title,
+    summary,
+    parameters,
+    training,
+    sizes,
+    hasWeight: Boolean(model),
+    isGuided: Boolean(model?.guide),
+  };
+}
 
 /** Every value of `train --model`. */
-export const methods: readonly Method[] = [
-  ...models.map(({ name, title, summary, shapes }): Method => {
-    const parameters = countOf(shapes);
-    return { name, title, summary, parameters: parameters || 1, training: parameters ? 'bilevel' : 'weight search' };
-  }),
-  {
-    name: 'acr',
-    title: 'Adversarial convex regularizer',
-    summary: 'A baseline: the input-convex network, trained to tell clean images from FBP.',
-    parameters: countOf(icnn.shapes),
-    training: 'adversarial',
-  },
-  {
-    name: 'lpd',
-    title: 'Learned Primal-Dual',
-    summary: 'A baseline: a network that reconstructs directly, for one geometry. Training needs TensorFlow.',
-    parameters: countOf(lpdShapes),
-    training: 'end to end',
-  },
-];
+export const methods: readonly Method[] = builtInMethods.map(describeMethod);
 
 const extension = '.safetensors';
 

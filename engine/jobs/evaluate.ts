@@ -5,7 +5,6 @@ import { subStack, type Stack } from '../core/stack.js';
 import { createForward } from '../operators/forward.js';
 import { qualityOf, type Quality } from '../operators/metrics.js';
 import { computeOptions, openBackend } from './backends.js';
-import { methods } from './catalogue.js';
 import { defineJob } from './job.js';
 import { dataRangeOf } from './reconstruct.js';
 import { methodOptions, prepareMethod, regularizerNamed, type MethodSummary } from './reconstruction/method.js';
@@ -92,11 +91,11 @@ export const evaluate = defineJob<typeof options, Evaluation, SliceEvent>(option
     }
   }
 
-  const results = tallies.map(({ method: { summary }, seconds, perSlice }) => ({
+  const results = tallies.map(({ method: { summary, parameters }, seconds, perSlice }) => ({
     ...summary,
     psnr: mean(perSlice.map(({ psnr }) => psnr)),
     ssim: mean(perSlice.map(({ ssim }) => ssim)),
-    parameters: methods.find(({ name }) => name === summary.model)?.parameters ?? 0,
+    parameters,
     seconds,
     perSlice,
   }));

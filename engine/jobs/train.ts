@@ -2,9 +2,11 @@
 import { resolve } from 'node:path';
 import { flagOf, InputError, OutOfMemoryError } from '../core/errors.js';
 import { rounded } from '../core/numbers.js';
+import { shapesOf } from '../core/parameters.js';
 import type { Setup } from '../formats/regularizer-file.js';
 import { readRunConfig, type RunConfig } from '../formats/run-folder.js';
 import { assertRoomForRun, RunWriter } from '../formats/run/writer.js';
+import { methodNamed } from '../methods/methods.js';
 import { assertFits, gigabytes, memoryLimit, openBackend } from './backends.js';
 import { builtInRegularizers } from './catalogue.js';
 import { edition, trainingAsBegun } from './editions.js';
@@ -16,6 +18,7 @@ import { limitOptions, trainOptions, type TrainOptions } from './training/option
 import { Session, type TrainEvent, type TrainResult } from './training/session.js';
 import { hasLimit, resolveSettings, withoutUndefined, type Settings } from './training/settings.js';
 import { chooseSimulatedData } from './training/simulated-data.js';
+import { asOptions, sizeOptions } from './training/sizes.js';
 import { trainedStart } from './training/trainer.js';
 
 export interface TrainingPlan extends Pick<
@@ -104,13 +107,29 @@ function chooseData(options: TrainOptions, context: JobContext<never>, config?: 
   return (hasScans ? chooseMeasuredData : chooseSimulatedData)(options, context, config);
 }
 
-/** A trained start brings its own γ and w, unless the user gives others. */
+/** A trained start brings its own sizes, and its γ and w unless the user gives others. */
 async function withTrainedStart(given: TrainOptions): Promise<TrainOptions> {
   const { start, model = 'foe' } = given;
   const trained = await trainedStart(model, start);
   if (!trained || !start) return given;
   const isBuiltIn = builtInRegularizers().some(({ name }) => name === start);
-  return { gamma: trained.gamma, w: trained.w, ...withoutUndefined(given), start: isBuiltIn ? start : resolve(start) };
+  const sizes = asOptions(methodNamed(model).sizesIn(shapesOf(trained.parameters)));
+  const clash = sizeOptions
+    .keyof()
+    .options.find(
+      (size) => size in sizes && String(given[size] ?? sizes[size]).replaceAll('x', ',') !== String(sizes[size]),
+    );
+  if (clash)
+    throw new InputError(
+      `${start} has ${flagOf(clash)} ${sizes[clash]}, and a start keeps its sizes. Leave that option out.`,
+    );
+  return {
+    gamma: trained.gamma,
+    w: trained.w,
+    ...withoutUndefined(given),
+    ...sizes,
+    start: isBuiltIn ? start : resolve(start),
+  };
 }
 
 /** What a resumed run may change: where it computes, and when it stops. New limits replace all the old ones. */

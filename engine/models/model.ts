@@ -1,9 +1,12 @@
 import type { Backend } from '../backend/backend.js';
-import type { FilterBank } from '../backend/expression.js';
-import { partsOf, sizeOf, type NamedArray, type Parameters, type Shapes } from '../core/parameters.js';
+import type { Expression, FilterBank } from '../backend/expression.js';
+import type { Scope } from '../backend/scope.js';
+import { parameterCount, partsOf, type Parameters, type Shapes } from '../core/parameters.js';
 import type { Random } from '../core/random.js';
-import { sum } from '../core/numbers.js';
-import type { Penalty, ThetaGradient } from '../solvers/problem.js';
+import { withSlope, type ThetaGradient } from '../operators/derivatives.js';
+import { trainedBank } from '../operators/filters.js';
+import type { Penalty } from '../solvers/problem.js';
+import type { Sized } from './sizes.js';
 
 /** The numbers that make a model one particular R. */
 export interface Weights {
@@ -14,61 +17,88 @@ export interface Weights {
   readonly w: number;
 }
 
-/** θ by array, in float64, to be changed in place. */
-export type ThetaParts = Record<string, Float64Array>;
+/** One array of θ, in float64, to be changed in place. */
+export interface ThetaPart {
+  readonly shape: readonly number[];
+  readonly data: Float64Array;
+}
+
+export type ThetaParts = Record<string, ThetaPart>;
 
 /** `designed` filters start close to total variation. `random` ones are He-uniform, as in the paper. */
 export type Start = 'designed' | 'random';
 
-/** A family of convex regularizers. To add one, implement this in a file and name it in models.ts. */
-export interface Model {
+/** How a guided model looks at a first reconstruction g of the same scan, which is computed once and held fixed. */
+export interface Guide {
+  /** What g is reconstructed with. */
+  readonly model: Model;
+  weightsIn(weights: Weights): Weights;
+  /** Λ(g): how strongly each filter acts at each pixel. */
+  maps(weights: Weights, g: Expression): Expression;
+}
+
+/** A family of regularizers. To add one, implement this in a file and name it in models.ts. */
+export interface Model extends Sized<Model> {
   readonly name: string;
   readonly title: string;
   readonly summary: string;
-  readonly shapes: Shapes;
   /** A fair γ for images in [0, 1], for each unit of noise as it reaches a pixel (`noiseGain`). */
   readonly gammaPerNoise: number;
   /** Multiply-adds for each pixel of one evaluation, to foresee the time. */
   readonly work: number;
+  readonly guide?: Guide;
   /** Fills θ, which `project` then makes feasible. */
   start(theta: ThetaParts, start: Start, random: Random): void;
   /** Moves θ to the nearest allowed point. */
   project(theta: ThetaParts): void;
   /** Removes from a direction what the constraints forbid, for a descent from θ against `gradient`. */
   restrict(direction: ThetaParts, theta: ThetaParts, gradient: ThetaParts): void;
-  /** Starts from another model's trained weights, where this one can represent them. */
+  /** Takes over another model's trained weights, where this one can represent them. Arrays left out start as designed. */
   adopt?(model: string, weights: Weights): Weights | undefined;
-  penalty(weights: Weights): Penalty;
+  /** What is wrong with weights from a file, if anything, and how to mend it. */
+  faultIn?(parameters: Parameters): string | undefined;
+  /** `maps` is a guided model's Λ. To compute with a model that may be guided, call `penaltyOn`. */
+  penalty(weights: Weights, maps?: Expression): Penalty;
 }
 
-export function bankOf({ shape: [outputs, inputs, size], data }: NamedArray): FilterBank {
-  return { outputs, inputs, size, weights: data };
+/** R for one batch, whose first reconstruction is `g` if the model is guided. Λ is stored in `scope`. */
+export function penaltyOn(scope: Scope, model: Model, weights: Weights, g?: Expression): Penalty {
+  if (!model.guide) return model.penalty(weights);
+  if (!g) throw new RangeError(`${model.name} needs a first reconstruction.`);
+  const maps = model.guide.maps(weights, g);
+  return model.penalty(weights, withSlope(scope.store(maps), maps));
 }
 
-export function emptyTheta({ shapes }: Model): Float64Array {
-  return new Float64Array(sum(Object.values(shapes).map(sizeOf)));
+/** θ's arrays as banks, through which derivatives find θ. */
+export function banksOf(parameters: Parameters): Record<string, FilterBank> {
+  return Object.fromEntries(Object.entries(parameters).map(([name, array]) => [name, trainedBank(name, array)]));
 }
 
-export function startingTheta(model: Model, start: Start, random: Random): Float64Array {
+export function emptyTheta({ shapes }: { shapes: Shapes }): Float64Array {
+  return new Float64Array(parameterCount(shapes));
+}
+
+export function startingTheta(model: Model, start: Start, random: Random, known: Parameters = {}): Float64Array {
   const theta = emptyTheta(model);
-  model.start(partsOf(model.shapes, theta), start, random);
-  model.project(partsOf(model.shapes, theta));
+  const parts = partsOf(model.shapes, theta);
+  model.start(parts, start, random);
+  model.project(parts);
+  for (const [name, { data }] of Object.entries(known)) parts[name].data.set(data);
   return theta;
 }
 
-/** Evaluates the terms of a derivative in one pass, and adds them to a flat gradient. */
+/** Evaluates derivatives in one pass, and adds them to a flat gradient. */
 export function addThetaGradient(
   backend: Backend,
-  model: Model,
-  terms: ThetaGradient[],
+  { shapes }: { shapes: Shapes },
+  derivatives: ThetaGradient[],
   gradient: Float64Array,
-  factor = 1,
+  weight = 1,
 ): void {
-  const parts = partsOf(model.shapes, gradient);
-  const arrays = terms.flatMap((term) => Object.entries(term));
-  const values = backend.evaluate({ filterGradients: arrays.flatMap(([, pieces]) => pieces) }).filterGradients;
-  for (const [name, pieces] of arrays) {
-    let at = 0;
-    for (const piece of values.splice(0, pieces.length)) for (const value of piece) parts[name][at++] += factor * value;
-  }
+  const parts = partsOf(shapes, gradient);
+  const terms = derivatives.flat();
+  backend.evaluate({ filterGradients: terms }).filterGradients.forEach((values, index) => {
+    const { array, offset, factor } = terms[index];
+    values.forEach((value, tap) => (parts[array].data[offset + tap] += weight * factor * value));
+  });
 }

@@ -8,6 +8,9 @@ export const tv: Model = {
   title: 'Total variation',
   summary: 'The classical baseline. Training tunes its one weight.',
   shapes: {},
+  sizes: {},
+  resized: () => tv,
+  sizesIn: () => ({}),
   gammaPerNoise: 0.73,
   work: 100,
 
@@ -25,7 +28,6 @@ export const tv: Model = {
         apply: ([x]) => differences(x),
         transpose: ([across, down]) => [differencesTransposed(across, down)],
         dualProx: (y) => projectOntoDisc(y, gamma),
-        outerProduct: () => ({}),
       };
     },
   }),

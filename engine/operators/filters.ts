@@ -1,22 +1,80 @@
-import { convolve, pixelIndex, shapeOf, type Expression, type FilterBank } from '../backend/expression.js';
+import { constant, convolve, pixelIndex, shapeOf, type Expression, type FilterBank } from '../backend/expression.js';
 import { range } from '../core/numbers.js';
+import type { NamedArray } from '../core/parameters.js';
+
+/** Which of θ's numbers a bank holds, so that derivatives find their way back to them. */
+export interface BankOrigin {
+  readonly array: string;
+  /** Of the bank's first weight in that array. */
+  readonly offset: number;
+  readonly factor: number;
+  readonly isTransposed: boolean;
+}
+
+const origins = new WeakMap<FilterBank, BankOrigin>();
+
+/** Undefined for a bank that is not trained. */
+export function originOf(bank: FilterBank): BankOrigin | undefined {
+  return origins.get(bank);
+}
+
+/** The bank of one of θ's arrays, or of `count` of its filters. A list of numbers is a bank of 1×1 filters of one input. */
+export function trainedBank(array: string, { shape, data }: NamedArray, first = 0, count = shape[0]): FilterBank {
+  const [, inputs = 1, size = 1] = shape;
+  const offset = first * inputs * size * size;
+  const bank = { outputs: count, inputs, size, weights: data.subarray(offset, offset + count * inputs * size * size) };
+  origins.set(bank, { array, offset, factor: 1, isTransposed: false });
+  return bank;
+}
+
+function madeFrom(
+  source: FilterBank,
+  bank: FilterBank,
+  change: (origin: BankOrigin) => Partial<BankOrigin>,
+): FilterBank {
+  const origin = origins.get(source);
+  if (origin) origins.set(bank, { ...origin, ...change(origin) });
+  return bank;
+}
+
+/** A number for each channel, at every pixel of `like`: a bias to add, or a gain to multiply by. */
+export function perChannel(numbers: FilterBank, like: Expression): Expression {
+  return convolve(numbers, constant(1, { ...shapeOf(like), channels: 1 }));
+}
+
+/** The sum of each `groupSize` neighbouring channels. By default, of all. */
+export function sumChannels(input: Expression, groupSize = shapeOf(input).channels): Expression {
+  const inputs = shapeOf(input).channels;
+  if (inputs % groupSize !== 0) throw new RangeError(`${inputs} channels do not make groups of ${groupSize}.`);
+  const outputs = inputs / groupSize;
+  const isInGroup = (_: unknown, at: number) =>
+    Number(Math.floor((at % inputs) / groupSize) === Math.floor(at / inputs));
+  return convolve(
+    { outputs, inputs, size: 1, weights: Float32Array.from({ length: outputs * inputs }, isInGroup) },
+    input,
+  );
+}
 
 /** Swaps inputs with outputs and turns each filter by half a turn: convolving with the result applies Kᵀ. */
-export function transposed({ outputs, inputs, size, weights }: FilterBank): FilterBank {
+export function transposed(bank: FilterBank): FilterBank {
+  const { outputs, inputs, size, weights } = bank;
   const area = size * size;
   const turned = new Float32Array(weights.length);
   for (let output = 0; output < outputs; output++) {
     for (let input = 0; input < inputs; input++) {
-      const from = (output * inputs + input) * area;
-      turned.set(weights.slice(from, from + area).reverse(), (input * outputs + output) * area);
+      const [from, to] = [(output * inputs + input) * area, (input * outputs + output) * area];
+      for (let tap = 0; tap < area; tap++) turned[to + tap] = weights[from + area - 1 - tap];
     }
   }
-  return { outputs: inputs, inputs: outputs, size, weights: turned };
+  const result = { outputs: inputs, inputs: outputs, size, weights: turned };
+  return madeFrom(bank, result, ({ isTransposed }) => ({ isTransposed: !isTransposed }));
 }
 
 /** Scaling the weights is free, where scaling every channel of the result is a pass over it. */
 export function scaled(bank: FilterBank, factor: number): FilterBank {
-  return { ...bank, weights: bank.weights.map((weight) => weight * factor) };
+  if (factor === 1) return bank;
+  const result = { ...bank, weights: bank.weights.map((weight) => weight * factor) };
+  return madeFrom(bank, result, (origin) => ({ factor: origin.factor * factor }));
 }
 
 /** The filters' squared responses, added up, on an even grid of frequencies. The other half of the plane mirrors it. */

@@ -3,13 +3,14 @@ import type { Tensor } from '../backend/backend.js';
 import type { Expression, Shape } from '../backend/expression.js';
 import { Scope } from '../backend/scope.js';
 import { InputError } from '../core/errors.js';
+import type { ThetaGradient } from '../operators/derivatives.js';
 import { imageShape } from '../operators/forward.js';
 import { conjugateGradient } from './conjugate-gradient.js';
 import { nonnegativeFista } from './fista.js';
 import { lbfgs } from './lbfgs.js';
 import { Pdhg } from './pdhg.js';
 import { preconditionerAt } from './preconditioner.js';
-import { SmoothObjective, type DataTerm, type Penalty, type ThetaGradient } from './problem.js';
+import { SmoothObjective, type DataTerm, type Penalty } from './problem.js';
 import type { Solved, StoppingRule } from './stopping.js';
 
 export const solverNames = ['lbfgs', 'pdhg'] as const;

@@ -7,8 +7,10 @@
 import type { Tensor } from '../backend/backend.js';
 import { expression, type Expression, type PerSlice, type Shape } from '../backend/expression.js';
 import { Scope } from '../backend/scope.js';
+import { InputError } from '../core/errors.js';
+import { thetaGradient, type ThetaGradient } from '../operators/derivatives.js';
 import { imageShape } from '../operators/forward.js';
-import type { DataTerm, Penalty, Prox, SaddlePenalty, ThetaGradient } from './problem.js';
+import type { DataTerm, Penalty, Prox, SaddlePenalty } from './problem.js';
 import { Stopping, type Solved, type StoppingRule } from './stopping.js';
 
 /** Iterations between two stopping tests. */
@@ -39,6 +41,8 @@ export class Pdhg {
     private readonly data: DataTerm,
     penalty: Penalty,
   ) {
+    if (!penalty.saddle)
+      throw new InputError('This model has no saddle form, so PDHG cannot solve it. Use --solver lbfgs.');
     // The best τ for a strongly convex problem is 1/√(μL). A and K share the rest of the step condition evenly.
     const { projector, squaredNorm, typicalCurvature } = data.forward;
     this.tau = 1 / Math.sqrt((typicalCurvature + data.ridge) * ((projector ? squaredNorm : 0) + penalty.curvature));
@@ -83,10 +87,12 @@ export class Pdhg {
     return await this.iterate(state, maps, rule, test);
   }
 
-  /** y ⊗ X + Y ⊗ x. */
+  /** y ⊗ X + Y ⊗ x, where dual ⊗ primal is ∂/∂θ ⟨K primal, dual⟩. */
   hypergradient(solution: Tensor[], adjoint: Tensor[]): ThetaGradient[] {
     const [{ primal: x, dual: y }, { primal: X, dual: Y }] = [this.split(solution), this.split(adjoint)];
-    return [this.saddle.outerProduct(X, y), this.saddle.outerProduct(x, Y)];
+    const outerProduct = (primal: Tensor[], dual: Tensor[]) =>
+      this.saddle.apply(primal).map((push, block) => thetaGradient(push, dual[block]));
+    return this.saddle.mixedDerivative?.(x[0], X[0]) ?? [...outerProduct(X, y), ...outerProduct(x, Y)];
   }
 
   private async iterate(state: Tensor[], maps: Maps, rule: StoppingRule, test?: ResidualTest): Promise<Solved> {

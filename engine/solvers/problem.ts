@@ -1,8 +1,9 @@
 /** The lower-level problem, Φ(x) = ½‖Ax − u‖²_W + (μ_g/2)‖x‖² + R(x), in the two forms that solvers take. */
-import type { FilterGradient, Tensor } from '../backend/backend.js';
+import type { Tensor } from '../backend/backend.js';
 import type { Expression, FilterBank } from '../backend/expression.js';
 import { Scope } from '../backend/scope.js';
 import { valueRange, type Stack } from '../core/stack.js';
+import type { ThetaGradient } from '../operators/derivatives.js';
 import { imageShape, type Forward } from '../operators/forward.js';
 
 /** All of Φ but R, for one batch. */
@@ -38,9 +39,6 @@ export function dataTermOf(
   projector.backproject(sinogram.set(sinogram.times(weights)), rowSums);
   return { ...plain, weights, curvature: valueRange(rowSums.read()).max };
 }
-
-/** A derivative with respect to θ: for each array, the filter gradients whose values, end to end, are to be added up. */
-export type ThetaGradient = Readonly<Record<string, readonly FilterGradient[]>>;
 
 /** A rough form of ∇²R(x), for preconditioning: Kᵀ diag(c) K, with K the bank. */
 export interface Stiffness {
@@ -87,16 +85,17 @@ export interface SaddlePenalty {
   auxiliaryProx?(z: Expression[]): Prox;
   /** The prox of σf*. */
   dualProx(y: Expression[]): Prox;
-  /** ∂/∂θ ⟨K(primal), dual⟩: the paper's dual ⊗ primal. */
-  outerProduct(primal: Expression[], dual: Expression[]): ThetaGradient;
+  /** Stands in for the paper's y ⊗ X + Y ⊗ x where θ acts on f* too, and not on K alone. */
+  readonly mixedDerivative?: SmoothPenalty['mixedDerivative'];
 }
 
+/** It has a smooth form for L-BFGS, a saddle form for PDHG, or both. */
 export interface Penalty {
   /** The largest curvature of R, or a typical one where R has kinks. */
   readonly curvature: number;
   readonly smooth?: SmoothPenalty;
   /** Given x's step τ, chooses the others so that the step-scaled K has a squared norm of at most `share`. */
-  saddle(tau: number, share: number): SaddlePenalty;
+  saddle?(tau: number, share: number): SaddlePenalty;
 }
 
 /** Φ's derivatives. Each call projects at once, and returns a formula that holds until the next call. */

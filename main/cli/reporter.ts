@@ -67,6 +67,15 @@ function describeLine(line: TraceLine): string | undefined {
         `budget ${Math.round(line.budget)}`,
       );
     }
+    case 'crops':
+      return cells(
+        `crops ${line.step}`,
+        loss,
+        `rate ${brief(line.learningRate).padEnd(7)}`,
+        `budget ${Math.round(line.budget)}`,
+      );
+    case 'diverged':
+      return cells('', `a solver diverged at α ${brief(line.alpha)}, so the step is shortened`);
     case 'epoch':
       return cells(`epoch ${line.step}`, loss, `rate ${brief(line.learningRate)}`);
     case 'weight':

@@ -3,13 +3,13 @@
  * node test/bench/auto-weight.js IMAGES [REGULARIZER] [SLICE]
  */
 import { download } from '../../dist/engine/backend/scope.js';
-import { modelNamed } from '../../dist/engine/formats/regularizer-file.js';
 import { findImages, loadRegularizer, psnr } from '../../dist/engine/index.js';
 import { openBackend } from '../../dist/engine/jobs/backends.js';
 import { fitToScan } from '../../dist/engine/jobs/reconstruction/auto-weight.js';
 import { Reconstruction, reconstructBatch } from '../../dist/engine/jobs/reconstruction/reconstructor.js';
 import { measure, readTruth } from '../../dist/engine/jobs/simulation/measure.js';
 import { resolveSimulation, simulatedGeometry } from '../../dist/engine/jobs/simulation/options.js';
+import { methodOf } from '../../dist/engine/methods/methods.js';
 import { createForward } from '../../dist/engine/operators/forward.js';
 import { searchWeight } from '../../dist/engine/solvers/weight-search.js';
 
@@ -38,7 +38,7 @@ for (const [views, noise] of cases) {
   // The best weight is found with the truth, at the intensity that the regularizer was trained for.
   const reconstruction = new Reconstruction(scope, forward, sinogram);
   const lossAt = async (gamma) =>
-    -psnr(download(await reconstruction.solve(modelNamed(regularizer.model), { ...regularizer, gamma })), truth);
+    -psnr(download(await reconstruction.solve(methodOf(regularizer).model, { ...regularizer, gamma })), truth);
   const best = await searchWeight(lossAt, tuned.gamma * tuned.intensity);
   const cells = [
     tuned.gamma.toPrecision(3),

@@ -9,7 +9,7 @@ import { estimateModulus, guessedModulus } from '../../dist/engine/bilevel/modul
 import { mean, quantile, rounded } from '../../dist/engine/core/numbers.js';
 import { unflatten } from '../../dist/engine/core/parameters.js';
 import { Random } from '../../dist/engine/core/random.js';
-import { modelNamed } from '../../dist/engine/formats/regularizer-file.js';
+import { methodNamed } from '../../dist/engine/methods/methods.js';
 import { builtInRegularizers, loadRegularizer } from '../../dist/engine/jobs/catalogue.js';
 import { measure, readTruth } from '../../dist/engine/jobs/simulation/measure.js';
 import { simulatedGeometry, resolveSimulation } from '../../dist/engine/jobs/simulation/options.js';
@@ -45,7 +45,7 @@ const norms = (value) => backend.evaluate({ sums: [value.squared()] }).sums[0].m
 
 /** A model's name with no built-in file stands for its starting filters. */
 async function regularizerFor(name, noise) {
-  const model = modelNamed(name);
+  const model = methodNamed(name).model;
   if (!model || builtInRegularizers().some((builtIn) => builtIn.name === name)) return loadRegularizer(name);
   console.log(`There is no built-in ${name}: using its designed starting filters.`);
   const parameters = unflatten(model.shapes, startingTheta(model, 'designed', new Random(0)));
@@ -58,7 +58,7 @@ async function rowsFor(scope, paths, name, count, given) {
   const truth = await readTruth(drawSlices(withoutQuarterDoseTwins(allSlices(series)), count, 0), simulation);
   const forward = createForward(scope, simulatedGeometry(simulation, truth));
   const regularizer = await regularizerFor(name, simulation.noise * noiseGain(forward.geometry));
-  const penalty = modelNamed(regularizer.model).penalty(regularizer);
+  const penalty = methodNamed(regularizer.model).model.penalty(regularizer);
   const data = { forward, ridge, measurements: scope.upload(measure(scope, forward, truth, simulation)) };
   const solver = innerSolver(fastestSolver(penalty), data, penalty);
   const state = () => solver.stateShapes().map((shape) => scope.zeros(shape));

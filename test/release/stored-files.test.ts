@@ -13,16 +13,6 @@ const folder = unpackInto(scratchFolder());
 /** A loss is resolved to about half a percent, and the step before it is inexact too. */
 const lossTolerance = 0.02;
 
-/** Promises that the engine breaks. Their tests are expected to fail, and turn red once mended: then take them off. */
-const broken = [
-  // Its target must be the textbook FBP.
-  'foe-measured',
-  // A cell that had not begun, and a shard, must not weight their rays.
-  'grid',
-  'shards-photons',
-];
-const keeps = (name) => (broken.includes(name) ? it.fails : it);
-
 function expectSameLosses(found, expected) {
   const places = (lines) => lines.map(({ type, step }) => `${type} ${step}`);
   expect(places(found)).toEqual(places(expected));
@@ -62,7 +52,7 @@ it.each(released.reconstructions)('reconstructs $scan with $regularizer as well 
 
 describe('a run keeps the data and the objective that it began with', () => {
   for (const [name, expected] of Object.entries(released.runs))
-    keeps(name)(name, async () => {
+    it(name, async () => {
       const run = join(folder, 'runs', name);
       expect((await uses.lossesOf(engine, run)).length).toBeLessThan(expected.length);
       expectSameLosses(await uses.resumedLosses(engine, run), expected);
@@ -79,7 +69,7 @@ describe('a run keeps the data and the objective that it began with', () => {
 });
 
 describe('a sweep that is part done', () => {
-  keeps('grid')('trains the rest of its grid with the same objective, so that its cells can be compared', async () => {
+  it('trains the rest of its grid with the same objective, so that its cells can be compared', async () => {
     const sweep = join(folder, 'sweeps/grid');
     const statuses = ({ tasks }) => tasks.map(({ status }) => status);
     expect(statuses(await engine.sweep({ gather: sweep }))).toEqual(['finished', 'stopped', 'waiting']);
@@ -92,7 +82,7 @@ describe('a sweep that is part done', () => {
   });
 
   for (const name of ['shards-photons', 'shards-measured'])
-    keeps(name)(`ends ${name} as it began, with no seam in the volume`, async () => {
+    it(`ends ${name} as it began, with no seam in the volume`, async () => {
       const sweep = join(folder, 'sweeps', name);
       expect(readFileSync(join(sweep, 'table.csv'), 'utf8')).toMatch(/shard-0.*finished[^]*shard-1.*stopped/);
       const { status, volume, tasks } = await uses.resumeSweep(engine, sweep);

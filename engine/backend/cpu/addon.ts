@@ -15,7 +15,7 @@ export type SliceShape = Omit<Shape, 'slices'>;
 // prettier-ignore
 export const opcodes = {
   add: 0, subtract: 1, multiply: 2, divide: 3, min: 4, max: 5, clamp: 6, sqrt: 7, select: 8,
-  multiplyAdd: 9, copy: 10, dot: 11,
+  multiplyAdd: 9, copy: 10, dot: 11, exp: 12, log: 13,
 } as const;
 export const slotKinds = { tensor: 0, scalar: 1, ring: 2, row: 3, column: 4, temporary: 5 } as const;
 export const stageKinds = { pointwise: 0, filter: 1, filterGradient: 2 } as const;

@@ -5,7 +5,7 @@
  * own, so its input leads it by the filter's radius. Each node keeps its last rows for readers of a smaller lead.
  */
 import type { Evaluation, Tensor } from '../backend.js';
-import { expression, type Expression, type FilterBank } from '../expression.js';
+import { expression, operandsOf, type Expression, type FilterBank } from '../expression.js';
 import type { opcodes } from './addon.js';
 
 export type Operation = keyof typeof opcodes;
@@ -104,9 +104,7 @@ function countUses(roots: readonly Expression[]): Map<Expression, number> {
   const count = (value: Expression) => {
     const before = uses.get(value) ?? 0;
     uses.set(value, before + 1);
-    if (before > 0) return;
-    if (value.node.kind === 'map') value.node.operands.forEach(count);
-    if (value.node.kind === 'filter') count(value.node.input);
+    if (before === 0) operandsOf(value).forEach(count);
   };
   roots.forEach(count);
   return uses;

@@ -1,5 +1,5 @@
-import type { Expression, FilterBank, MapName, Shape } from '../expression.js';
-import { onDevice } from './device-tensor.js';
+import { operandsOf, type Expression, type FilterBank, type MapName, type Shape } from '../expression.js';
+import { deviceShape, onDevice } from './device-tensor.js';
 import type { Device } from './device.js';
 import { toTensorflowFilters } from './filter-layout.js';
 import type { Handle } from './binding.js';
@@ -15,6 +15,8 @@ const operations = {
   min: 'Minimum',
   max: 'Maximum',
   sqrt: 'Sqrt',
+  exp: 'Exp',
+  log: 'Log',
 };
 
 /** Computes a set of expressions. What they share is computed once, and freed straight after its last use. */
@@ -63,8 +65,11 @@ export class Formulas {
     switch (node.kind) {
       case 'tensor':
         return selection.take(onDevice(expression));
-      case 'scalar':
-        return typeof node.value === 'number' ? device.scalar(node.value) : this.perSlice(node.value);
+      case 'scalar': {
+        const value = typeof node.value === 'number' ? device.scalar(node.value) : this.perSlice(node.value);
+        const shape = expression.shape && deviceShape({ ...expression.shape, slices: selection.slices.length });
+        return shape ? device.run('BroadcastTo', [value, device.integers(shape)]) : value;
+      }
       case 'index':
         return this.pixelIndex(node.axis);
       case 'map':
@@ -100,9 +105,4 @@ export class Formulas {
   private filters({ outputs, inputs, size, weights }: FilterBank): Handle {
     return this.device.transpose(this.device.floats(weights, [outputs, inputs, size, size]), toTensorflowFilters);
   }
-}
-
-function operandsOf({ node }: Expression): readonly Expression[] {
-  if (node.kind === 'map') return node.operands;
-  return node.kind === 'filter' ? [node.input] : [];
 }

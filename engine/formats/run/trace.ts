@@ -35,6 +35,20 @@ export const traceLineSchema = z.discriminatedUnion('type', [
   z.object({ type: z.literal('step'), ...maidStep }),
   /** An accepted step on a few slices, before those. They are counted up to 0. */
   z.object({ type: z.literal('warmup'), ...maidStep, slices: z.int() }),
+  /**
+   * A round of steps on small crops, `taken` in all so far. Rounds are counted up to 0, after the warm-up. `loss` is
+   * their mean, scaled to the pixels of a slice.
+   */
+  z.object({
+    type: z.literal('crops'),
+    ...position,
+    loss: z.number(),
+    learningRate: z.number(),
+    crops: z.int(),
+    taken: z.int(),
+  }),
+  /** A step size at which a solver diverged, on the way to `step`. A shorter one is tried next. */
+  z.object({ type: z.literal('diverged'), ...position, alpha: z.number() }),
   /** One test of a step size, on the way to `step`. */
   z.object({
     type: z.literal('trial'),

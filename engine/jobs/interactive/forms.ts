@@ -6,7 +6,7 @@ import { methods } from '../catalogue.js';
 import { defineJob } from '../job.js';
 import { methodOptions } from '../reconstruction/method.js';
 import { simulationOptions } from '../simulation/options.js';
-import { dataOptions, limitOptions, maidOptions, modelOptions } from '../training/options.js';
+import { cropOptions, dataOptions, limitOptions, maidOptions, modelOptions } from '../training/options.js';
 
 export interface Field {
   readonly name: string;
@@ -41,9 +41,10 @@ export const describeEngine = defineJob(z.object({}), async () => ({
   forms: {
     simulation: formOf(simulationOptions),
     scan: formOf(scanOptionsSchema),
-    draw: formOf(dataOptions.pick({ slices: true, validationSlices: true })),
+    draw: formOf(dataOptions.pick({ slices: true, validationSlices: true, upright: true, noiseModel: true })),
     model: formOf(modelOptions.omit({ model: true })),
     limits: formOf(limitOptions),
+    crops: formOf(cropOptions),
     maid: formOf(maidOptions),
     method: formOf(methodOptions.omit({ weight: true })),
   },

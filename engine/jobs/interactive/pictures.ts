@@ -1,7 +1,8 @@
 /** Slices and filters in the form in which they are drawn. */
 import { type Stack, valueRange } from '../../core/stack.js';
-import { modelNamed, type Regularizer } from '../../formats/regularizer-file.js';
+import type { Regularizer } from '../../formats/regularizer-file.js';
 import type { Units } from '../../formats/sources.js';
+import { methodNamed } from '../../methods/methods.js';
 import { groundTruth } from '../simulation/measure.js';
 import type { Simulation } from '../simulation/options.js';
 import type { Slice } from '../simulation/slices.js';
@@ -49,10 +50,10 @@ export interface FilterBank {
   readonly data: Float32Array;
 }
 
-/** None for a network, whose thousands of filters tell the eye nothing. */
+/** None of a network, whose thousands of filters tell the eye nothing. */
 export function filterBanksOf({ model, parameters }: Regularizer): FilterBank[] {
-  if (!modelNamed(model)) return [];
+  if (methodNamed(model).network) return [];
   return Object.entries(parameters)
-    .filter(([, { shape }]) => shape.length === 4)
+    .filter(([name, { shape }]) => shape.length === 4 && !name.startsWith('net.'))
     .map(([name, { shape, data }]) => ({ name, shape, size: shape[3], data }));
 }

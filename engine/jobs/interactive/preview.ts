@@ -49,7 +49,7 @@ export const previewSource = defineJob(options, (given, context) =>
     const slice = Math.min(given.slice ?? Math.floor(slices / 2), slices - 1);
     const measurements = await scan.measurements.read(slice, 1);
     await context.breathe();
-    const direct = directImages(scope.backend, scan, measurements, given.filter);
+    const direct = directImages(scope.backend, scan, measurements, given);
     const truth = await scan.truth?.read(slice, 1);
     const scale = await source.scaleOf(slice);
     return {

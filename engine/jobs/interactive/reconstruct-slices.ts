@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import { z } from 'zod';
 import { InputError } from '../../core/errors.js';
 import { batchesOf, range } from '../../core/numbers.js';
+import type { Stack } from '../../core/stack.js';
 import { assertVacant } from '../../formats/atomic-file.js';
 import { type Quality, qualityOf } from '../../operators/metrics.js';
 import { computeOptions } from '../backends.js';
@@ -13,7 +14,7 @@ import { dataRangeOf, inOutputUnits, reconstruct } from '../reconstruct.js';
 import { methodOptions, type MethodSummary } from '../reconstruction/method.js';
 import { batchSizeOf } from '../reconstruction/extent.js';
 import { simulate } from '../simulate.js';
-import { type Picture, pictureOf } from './pictures.js';
+import { type Picture, pictureOf, unknownScale } from './pictures.js';
 import { sourceOptions } from './source.js';
 import { inWorkspace } from './workspace.js';
 
@@ -27,7 +28,8 @@ const options = z.object({
 
 export type SlicesEvent =
   /** The weight is settled. */
-  { type: 'method'; summary: MethodSummary } | { type: 'slice'; slice: number; picture: Picture; quality?: Quality };
+  | { type: 'method'; summary: MethodSummary }
+  | { type: 'slice'; slice: number; picture: Picture; quality?: Quality; guidance?: Picture };
 
 export const reconstructSlices = defineJob(options, (given, context: JobContext<SlicesEvent>) =>
   inWorkspace(given, context, async (workspace): Promise<void> => {
@@ -41,14 +43,17 @@ export const reconstructSlices = defineJob(options, (given, context: JobContext<
     for (const [done, count] of batchesOf(total, batchSizeOf(scan))) {
       context.progress('Reconstructing', done, total);
       await context.breathe();
-      const images = await method.reconstruct(await measurements.read(first + done, count));
+      let maps: Stack | undefined;
+      const onGuidance = (guidance: Stack) => (maps = guidance);
+      const images = await method.reconstruct(await measurements.read(first + done, count), { onGuidance });
       const truth = await scan.truth?.read(first + done, count);
       const qualities = truth && qualityOf(images, truth, dataRangeOf(truth));
       const shown = inOutputUnits(images, scan);
       for (const index of range(count)) {
         const slice = first + done + index;
         const picture = pictureOf(shown, await scaleOf(slice), index);
-        context.emit({ type: 'slice', slice, picture, quality: qualities?.[index] });
+        const guidance = maps && pictureOf(maps, unknownScale, index);
+        context.emit({ type: 'slice', slice, picture, quality: qualities?.[index], guidance });
       }
     }
   }),

@@ -4,8 +4,9 @@ import { Scope } from '../../backend/scope.js';
 import type { Geometry } from '../../core/geometry.js';
 import { quantile, range, sum } from '../../core/numbers.js';
 import { pickRows, subStack, type Stack } from '../../core/stack.js';
-import { modelNamed, type Regularizer } from '../../formats/regularizer-file.js';
-import type { Model } from '../../models/model.js';
+import type { Regularizer } from '../../formats/regularizer-file.js';
+import { methodOf } from '../../methods/methods.js';
+import type { Model, Weights } from '../../models/model.js';
 import { createForward, noiseGain } from '../../operators/forward.js';
 import { estimateNoise } from '../../operators/noise-level.js';
 import { resizeSquare } from '../../operators/resize.js';
@@ -36,9 +37,9 @@ export async function fitToScan(
   regularizer: Regularizer,
   settings: SolveSettings & { intensity?: number },
 ): Promise<Tuned> {
-  const direct = directImages(backend, { geometry }, sample, 'hann');
+  const direct = directImages(backend, { geometry }, sample, { filter: 'hann' });
   const intensity = settings.intensity ?? fitIntensity(direct);
-  const model = modelNamed(regularizer.model);
+  const { model } = methodOf(regularizer);
   if (!model) return { regularizer, gamma: regularizer.gamma, intensity };
 
   // A first guess keeps the trained ratio of the weight to the noise that reaches a pixel.
@@ -46,9 +47,11 @@ export async function fitToScan(
   const { setup, gamma: trained } = regularizer;
   const perNoise = setup?.noise ? trained / (setup.noise * noiseGain(setup.geometry)) : model.gammaPerNoise;
   const guess = perNoise * noiseGain(geometry) * Math.max(estimateNoise(scaled), 1e-3);
+  // A guided model is trained for the weight that suits its first reconstruction, which is much cheaper to find.
+  const weights = { ...(model.guide?.weightsIn(regularizer) ?? regularizer), gamma: guess };
   const gamma =
     geometry && geometry.angles.length >= heldOutEvery
-      ? await crossValidate(backend, geometry, scaled, model, { ...regularizer, gamma: guess }, settings)
+      ? await crossValidate(backend, geometry, scaled, model.guide?.model ?? model, weights, settings)
       : guess;
   return { regularizer, gamma, intensity };
 }
@@ -59,7 +62,7 @@ async function crossValidate(
   geometry: Geometry,
   sinograms: Stack,
   model: Model,
-  weights: Regularizer,
+  weights: Weights,
   settings: SolveSettings,
 ): Promise<number> {
   using scope = new Scope(backend);

@@ -8,12 +8,13 @@ import { rounded } from '../../core/numbers.js';
 import type { Stack } from '../../core/stack.js';
 import type { Regularizer, Setup } from '../../formats/regularizer-file.js';
 import type { Scan } from '../../formats/sources.js';
+import { methodOf } from '../../methods/methods.js';
 import { fbpFilters } from '../../operators/fbp.js';
 import { createForward } from '../../operators/forward.js';
 import type { NoiseModel } from '../../operators/noise-model.js';
 import { centreCrop } from '../../operators/resize.js';
 import { solverNames } from '../../solvers/inner-solver.js';
-import { loadRegularizer } from '../catalogue.js';
+import { describeMethod, loadRegularizer } from '../catalogue.js';
 import type { JobContext } from '../job.js';
 import { noiseModelOption, weighingFor } from '../noise.js';
 import { fitToScan } from './auto-weight.js';
@@ -33,6 +34,11 @@ export const methodOptions = z
       .describe("The scan's value that the regularizer sees as 1. An automatic weight fits this too."),
     noiseModel: noiseModelOption,
     filter: z.enum(fbpFilters).describe("FBP's filter. By default ram-lak; hann gives less noise and less detail."),
+    textbookFbp: z
+      .boolean()
+      .describe(
+        "FBP passes the detector's whole band even where pixels are wider than bins, and does not weight an offset detector.",
+      ),
     nonnegative: z.boolean().describe('Allow no negative values in the image.'),
     tolerance: z
       .number()
@@ -60,7 +66,10 @@ export interface MethodSummary {
 
 export interface PreparedMethod {
   readonly summary: MethodSummary;
-  reconstruct(measurements: Stack): Promise<Stack>;
+  /** How many trained numbers it has. */
+  readonly parameters: number;
+  /** A guided model shows `onGuidance` the mean of Λ over its filters. */
+  reconstruct(measurements: Stack, hooks?: { onGuidance?(guidance: Stack): void }): Promise<Stack>;
 }
 
 /** What a method needs to know of a scan. `sample` gives a slice from its middle. */
@@ -88,21 +97,21 @@ export async function prepareMethod(
   const regularizer = await regularizerNamed(name);
   if (!regularizer) {
     const reconstruct = async (measurements: Stack) => {
-      const images = directImages(backend, { geometry }, measurements, options.filter);
+      const images = directImages(backend, { geometry }, measurements, options);
       return options.nonnegative ? { ...images, data: images.data.map((value) => Math.max(value, 0)) } : images;
     };
-    return { summary: { regularizer: name, model: geometry ? 'fbp' : 'noisy' }, reconstruct };
+    return { summary: { regularizer: name, model: geometry ? 'fbp' : 'noisy' }, parameters: 0, reconstruct };
   }
 
   const { setup, model } = regularizer;
+  const { title, hasWeight, parameters } = describeMethod(methodOf(regularizer));
   const settings = { ...options, report: () => context.breathe() };
   const { noiseModel, notes, weigh } = weighingFor(scan, options.noiseModel);
-  if (model !== 'lpd') for (const note of notes) context.note(note);
+  if (hasWeight) for (const note of notes) context.note(note);
   const solvedOn = solvedGeometry(scan);
   const weight = options.weight ?? (isLikeTraining(scan, setup) ? 'trained' : 'auto');
-  if (model === 'lpd' && typeof weight === 'number')
-    throw new InputError('Learned Primal-Dual has no weight. Leave out --weight.');
-  if (model === 'lpd' && !sameGeometry(geometry, setup?.geometry)) {
+  if (!hasWeight && typeof weight === 'number') throw new InputError(`${title} has no weight. Leave out --weight.`);
+  if (!hasWeight && !sameGeometry(geometry, setup?.geometry)) {
     context.warn(`${name} is a network that was trained for another geometry. Its result may be poor.`);
   }
   let tuned: Tuned = {
@@ -113,26 +122,31 @@ export async function prepareMethod(
   if (weight === 'auto') {
     context.progress('Fitting the weight', 0, 1);
     tuned = await fitToScan(backend, solvedOn, weigh(await scan.sample()), regularizer, settings);
-    const flags = [model !== 'lpd' && `--weight ${rounded(tuned.gamma)}`, `--intensity ${rounded(tuned.intensity)}`];
+    const flags = [hasWeight && `--weight ${rounded(tuned.gamma)}`, `--intensity ${rounded(tuned.intensity)}`];
     context.note(`Fitted ${name} to this scan: ${flags.filter(Boolean).join(' ')}.`);
   }
 
   const forward = createForward(scope, solvedOn);
   let warned = false;
-  const reconstruct = async (measurements: Stack) => {
-    const { images, error } = await reconstructBatch(backend, forward, weigh(measurements), tuned, settings);
+  const cropped = (images: Stack) => (geometry ? centreCrop(images, geometry.rows, geometry.columns) : images);
+  const reconstruct: PreparedMethod['reconstruct'] = async (measurements, { onGuidance } = {}) => {
+    const { images, error } = await reconstructBatch(backend, forward, weigh(measurements), tuned, {
+      ...settings,
+      onGuidance: onGuidance && ((guidance) => onGuidance(cropped(guidance))),
+    });
     if (error > 2 * (options.tolerance ?? usualTolerance) && !warned) {
       context.warn(
         `${name} stopped at an estimated error of ${rounded(error)}, above the tolerance. More --max-iterations may help.`,
       );
       warned = true;
     }
-    return geometry ? centreCrop(images, geometry.rows, geometry.columns) : images;
+    return cropped(images);
   };
   const { gamma, intensity } = tuned;
   const source = typeof weight === 'number' ? 'given' : weight;
   return {
-    summary: { regularizer: name, model, intensity, ...(model !== 'lpd' && { weight: source, gamma, noiseModel }) },
+    summary: { regularizer: name, model, intensity, ...(hasWeight && { weight: source, gamma, noiseModel }) },
+    parameters,
     reconstruct,
   };
 }

@@ -5,12 +5,14 @@ import { InputError } from '../../core/errors.js';
 import { sum } from '../../core/numbers.js';
 import type { Stack } from '../../core/stack.js';
 import { guessedModulus } from '../../bilevel/modulus.js';
-import { modelNamed, type Regularizer } from '../../formats/regularizer-file.js';
+import type { Regularizer } from '../../formats/regularizer-file.js';
+import { methodOf } from '../../methods/methods.js';
 import type { Model, Weights } from '../../models/model.js';
+import { sumChannels } from '../../operators/filters.js';
 import { filteredBackprojection, type FbpFilter } from '../../operators/fbp.js';
 import { firstGuess, imageShape, type Forward } from '../../operators/forward.js';
 import { fastestSolver, innerSolver, type SolverName } from '../../solvers/inner-solver.js';
-import { dataTermOf, type DataTerm } from '../../solvers/problem.js';
+import { dataTermOf, type DataTerm, type Penalty } from '../../solvers/problem.js';
 import type { StoppingRule } from '../../solvers/stopping.js';
 
 export interface SolveSettings {
@@ -20,6 +22,8 @@ export interface SolveSettings {
   readonly nonnegative?: boolean;
   readonly solver?: SolverName;
   readonly report?: StoppingRule['report'];
+  /** A guided model shows it the mean of Λ over its filters. */
+  onGuidance?(guidance: Stack): void;
 }
 
 /** This moves the PSNR of the paper's experiment by about 0.01 dB. */
@@ -29,6 +33,9 @@ export const usualTolerance = 5e-4;
 const boldness = 3;
 
 const roughIterations = 30;
+
+/** A guide is solved to this many times the usual tolerance, whatever is asked of the result: so it was in training. */
+const guideLooseness = 2;
 
 /** One batch's variational problem. It keeps its solution, so a second solve with another weight starts warm. */
 export class Reconstruction {
@@ -49,9 +56,24 @@ export class Reconstruction {
   }
 
   async solve(model: Model, weights: Weights): Promise<Tensor> {
+    const { tolerance = usualTolerance, onGuidance } = this.settings;
+    if (!model.guide) return this.minimise(model.penalty(weights), tolerance);
+    using scope = new Scope(this.scope.backend);
+    const maps = scope.store(model.guide.maps(weights, await this.solveRoughly(model, weights)));
+    onGuidance?.(download(scope.store(sumChannels(maps).over(maps.shape.channels))));
+    return await this.minimise(model.penalty(weights, maps), tolerance);
+  }
+
+  /** A guided model's first reconstruction g, or any other model's result to the same accuracy. */
+  solveRoughly(model: Model, weights: Weights): Promise<Tensor> {
+    const { guide } = model;
+    const penalty = guide ? guide.model.penalty(guide.weightsIn(weights)) : model.penalty(weights);
+    return this.minimise(penalty, guideLooseness * usualTolerance);
+  }
+
+  private async minimise(penalty: Penalty, tolerance: number): Promise<Tensor> {
     const { forward, measurements } = this.data;
-    const { tolerance = usualTolerance, maxIterations = 5000, report } = this.settings;
-    const penalty = model.penalty(weights);
+    const { maxIterations = 5000, report } = this.settings;
     const solver = innerSolver(this.settings.solver ?? fastestSolver(penalty), this.data, penalty);
     const { rows, columns } = imageShape(forward, measurements);
     const rootOfPixels = Math.sqrt(rows * columns);
@@ -84,13 +106,13 @@ export function directImages(
   backend: Backend,
   forward: Pick<Forward, 'geometry'>,
   measurements: Stack,
-  filter?: FbpFilter,
+  { filter, textbookFbp }: { filter?: FbpFilter; textbookFbp?: boolean } = {},
 ): Stack {
   if (!forward.geometry) return measurements;
   using scope = new Scope(backend);
   const sinograms = scope.upload(measurements);
   const out = scope.zeros(imageShape(forward, sinograms));
-  filteredBackprojection(forward.geometry, sinograms, out, filter);
+  filteredBackprojection(forward.geometry, sinograms, out, filter, { textbook: textbookFbp });
   return download(out);
 }
 
@@ -115,17 +137,16 @@ export async function reconstructBatch(
   settings: SolveSettings = {},
 ): Promise<{ images: Stack; error: number }> {
   const scaled = scaledStack(measurements, 1 / intensity);
-  const model = modelNamed(regularizer.model);
-  if (!model) {
+  const { title, model, network } = methodOf(regularizer);
+  if (network) {
     if (!forward.geometry)
-      throw new InputError('Learned Primal-Dual reconstructs CT scans. Choose another regularizer for denoising.');
-    const { applyLpd } = await import('../../baselines/lpd.js');
-    const images = await applyLpd(
+      throw new InputError(`${title} reconstructs CT scans. Choose another regularizer for denoising.`);
+    const images = await network(
       backend,
       forward.geometry,
       regularizer.parameters,
       scaled,
-      directImages(backend, forward, scaled, 'hann'),
+      directImages(backend, forward, scaled, { filter: 'hann' }),
     );
     if (settings.nonnegative) images.data.forEach((value, i) => (images.data[i] = Math.max(value, 0)));
     return { images: scaledStack(images, intensity), error: 0 };

@@ -1,8 +1,9 @@
 /** One cell of a grid: an ordinary run, in a folder directly inside the sweep's. */
 import { join } from 'node:path';
 import { isRunFolder, readRun, readRunRegularizer } from '../../formats/run-folder.js';
-import type { Cell } from '../../formats/sweep-folder.js';
+import type { Cell, GridPlan } from '../../formats/sweep-folder.js';
 import { computeOptions } from '../backends.js';
+import { trainingAsBegun } from '../editions.js';
 import { parseOptions } from '../job.js';
 import { train } from '../train.js';
 import { limitOptions, trainOptions, type TrainOptions } from '../training/options.js';
@@ -15,7 +16,7 @@ async function limitsLeft(run: string, options: TrainOptions): Promise<TrainOpti
   return { ...limitOptions.parse(options), minutes: Math.max(options.minutes - spent, Number.EPSILON) };
 }
 
-export function cellTask(folder: string, { name, settings, options: stored }: Cell): Task {
+export function cellTask(folder: string, { edition }: GridPlan, { name, settings, options: stored }: Cell): Task {
   const run = join(folder, name);
   return {
     name,
@@ -30,7 +31,7 @@ export function cellTask(folder: string, { name, settings, options: stored }: Ce
     },
 
     async run(compute, context) {
-      const options = parseOptions(trainOptions, { ...stored, ...compute });
+      const options = parseOptions(trainOptions, { ...trainingAsBegun(stored, edition), ...compute });
       await train(
         (await isRunFolder(run))
           ? { resume: run, ...computeOptions.parse(options), ...(await limitsLeft(run, options)) }

@@ -29,7 +29,7 @@ const figureColumns = {
 };
 
 export function tasksOf(folder: string, plan: SweepPlan): Task[] {
-  if (plan.kind === 'grid') return plan.tasks.map((cell) => cellTask(folder, cell));
+  if (plan.kind === 'grid') return plan.tasks.map((cell) => cellTask(folder, plan, cell));
   return plan.tasks.map((shard) => shardTask(folder, plan, shard));
 }
 

@@ -3,6 +3,7 @@ import { basename } from 'node:path';
 import { flagOf, InputError, messageOf, TomaidError } from '../../core/errors.js';
 import type { Cell, GridPlan } from '../../formats/sweep-folder.js';
 import { assertFits, gigabytes } from '../backends.js';
+import { edition } from '../editions.js';
 import { planTraining } from '../train.js';
 import {
   givenAmong,
@@ -88,5 +89,5 @@ export async function planGrid(given: SweepOptions, context: SweepContext): Prom
     tasks.push({ name: nameOf(numbered(index, combinations.length), settings), settings, options });
   }
   context.note(`A grid of ${tasks.length}. The largest cell needs about ${gigabytes(mostBytes)} of memory.`);
-  return { kind: 'grid', tasks, slurmJobs: [] };
+  return { kind: 'grid', edition, tasks, slurmJobs: [] };
 }

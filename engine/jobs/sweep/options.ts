@@ -59,7 +59,7 @@ export const reconstructFields: Fields = {
 
 /** An option that means one thing to each job is let through here, and checked by the job that gets it. */
 const twofoldFields = Object.entries(trainFields).flatMap(([name, field]) => {
-  if (!(name in reconstructFields) || reconstructFields[name] === field) return [];
+  if (!(name in reconstructFields) || reconstructFields[name].unwrap() === field.unwrap()) return [];
   const [training, scanning] = [field, reconstructFields[name]].map(
     (each) => each.description ?? z.globalRegistry.get(each.unwrap())?.description,
   );

@@ -8,12 +8,11 @@ import { piecesOf, writePiece, type Piece } from '../../formats/shard-pieces.js'
 import { sweepFiles, type Shard, type ShardPlan } from '../../formats/sweep-folder.js';
 import { qualityOf } from '../../operators/metrics.js';
 import { assertFits, openBackend, type ComputeOptions } from '../backends.js';
-import { parseOptions } from '../job.js';
-import { dataRangeOf, inOutputUnits, reconstruct, scanToFit } from '../reconstruct.js';
+import { dataRangeOf, inOutputUnits, scanToFit } from '../reconstruct.js';
 import { prepareMethod } from '../reconstruction/method.js';
 import { batchSizeOf, reconstructionBytes } from '../reconstruction/extent.js';
 import type { SweepContext, Task, TaskRow } from './tasks.js';
-import { openPlannedScan } from './volume.js';
+import { openPlannedScan, plannedOptions } from './volume.js';
 
 const sliceCount = (pieces: readonly Piece[]) => sum(pieces.map(({ slices }) => slices));
 
@@ -28,7 +27,7 @@ export function shardTask(folder: string, plan: ShardPlan, { name, start, count,
   const own = join(folder, name);
 
   async function reconstructRest(compute: ComputeOptions, context: SweepContext): Promise<void> {
-    const options = parseOptions(reconstruct.options, { ...plan.options, ...compute });
+    const options = { ...plannedOptions(plan), ...compute };
     const scan = await openPlannedScan(plan, context);
     const { measurements } = scan;
     assertFits(reconstructionBytes(scan, batchSizeOf(scan)), 'Give the task more memory.');

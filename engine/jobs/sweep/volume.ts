@@ -13,6 +13,7 @@ import { piecesOf } from '../../formats/shard-pieces.js';
 import type { Scan } from '../../formats/sources.js';
 import type { Shard, ShardPlan } from '../../formats/sweep-folder.js';
 import { openBackend } from '../backends.js';
+import { edition, reconstructionAsBegun } from '../editions.js';
 import { parseOptions } from '../job.js';
 import { reconstruct, scanToFit } from '../reconstruct.js';
 import { prepareMethod, regularizerNamed } from '../reconstruction/method.js';
@@ -77,18 +78,22 @@ export async function planShards(
     noiseModel: summary.noiseModel,
   };
   const state = { model: summary.model, fingerprint: await fingerprintOf(scan), joined: false, slurmJobs: [] };
-  return { plan: { kind: 'shards', tasks, options: fitted, ...state }, regularizer };
+  return { plan: { kind: 'shards', edition, tasks, options: fitted, ...state }, regularizer };
+}
+
+export function plannedOptions(plan: ShardPlan) {
+  return parseOptions(reconstruct.options, reconstructionAsBegun(plan.options, plan.edition));
 }
 
 export async function openPlannedScan(plan: ShardPlan, context: SweepContext): Promise<Scan> {
-  const options = parseOptions(reconstruct.options, plan.options);
+  const options = plannedOptions(plan);
   const scan = await openScan(options.scan, scanOptionsSchema.parse(options), context);
   if ((await fingerprintOf(scan)) === plan.fingerprint) return scan;
   throw new TomaidError(`${options.scan} has changed since this sweep began. Put the original back, or start anew.`);
 }
 
 export function volumePath(folder: string, plan: ShardPlan): string {
-  return resolve(folder, parseOptions(reconstruct.options, plan.options).out);
+  return resolve(folder, plannedOptions(plan).out);
 }
 
 export async function joinShards(folder: string, plan: ShardPlan, context: SweepContext): Promise<void> {
@@ -98,7 +103,7 @@ export async function joinShards(folder: string, plan: ShardPlan, context: Sweep
   const writer = await createVolumeWriter(
     volumePath(folder, plan),
     { ...volume, description: `Tomaid ${plan.model}`, pixelSize: geometry?.pixelSize, placement, study },
-    { format: parseOptions(reconstruct.options, plan.options).format, warn: (message) => context.warn(message) },
+    { format: plannedOptions(plan).format, warn: (message) => context.warn(message) },
   );
   try {
     for (const { name, start } of plan.tasks) {

@@ -1,15 +1,14 @@
 /** The two baselines that are trained by epochs of single slices, without a lower level. */
 import { z } from 'zod';
 import { acrLoss } from '../../baselines/acr.js';
-import { adamStep } from '../../baselines/adam.js';
+import { adamStep } from '../../core/adam.js';
 import { initialLpd } from '../../baselines/lpd-network.js';
 import { constraintsOf } from '../../bilevel/model-constraints.js';
 import { InputError } from '../../core/errors.js';
 import { mean, range } from '../../core/numbers.js';
 import { unflatten, type Parameters } from '../../core/parameters.js';
 import { Random } from '../../core/random.js';
-import { icnn } from '../../models/icnn.js';
-import { emptyTheta } from '../../models/model.js';
+import { emptyTheta, type Model } from '../../models/model.js';
 import type { FbpFilter } from '../../operators/fbp.js';
 import { noiseGain } from '../../operators/forward.js';
 import { directImages } from '../reconstruction/reconstructor.js';
@@ -19,10 +18,10 @@ import { firstTheta, storedState, trainedStart, vectorSchema, type Trainer, type
 import { tunedSchema, tuneWeight } from './weight-trainer.js';
 
 /** Each training slice with its FBP, in the order of an epoch. */
-function* epochOf({ scope, data }: Workbench, random: Random, filter: FbpFilter) {
+function* epochOf({ scope, data, settings: { textbookFbp } }: Workbench, random: Random, filter: FbpFilter) {
   const slices = data.training.flatMap((set) => range(set.truth.slices).map((slice) => someOf(set, slice, 1)));
   for (const pair of random.shuffled(slices))
-    yield { ...pair, fbp: directImages(scope.backend, pair.forward, pair.measurements, filter) };
+    yield { ...pair, fbp: directImages(scope.backend, pair.forward, pair.measurements, { filter, textbookFbp }) };
 }
 
 const acrSchema = z.object({
@@ -34,7 +33,7 @@ const acrSchema = z.object({
   tuned: tunedSchema.optional(),
 });
 
-export async function acrTrainer(bench: Workbench): Promise<Trainer> {
+export async function acrTrainer(bench: Workbench, icnn: Model): Promise<Trainer> {
   const { scope, settings, data, checkpoint, record } = bench;
   const { w, seed, steps: epochs = byEpochs.acr.steps, learningRate = byEpochs.acr.learningRate } = settings;
   const { project } = constraintsOf(icnn);
@@ -61,8 +60,8 @@ export async function acrTrainer(bench: Workbench): Promise<Trainer> {
     for (const { truth, fbp } of epochOf(bench, random, 'ram-lak')) {
       await bench.report('epoch');
       const sample = { clean: truth, noisy: fbp, mix: random.uniform() };
-      state.scale ??= 1 / (acrLoss(scope.backend, adam.theta, 1, w, { ...sample, mix: 0.5 }).slope || 1);
-      const { loss, gradient } = acrLoss(scope.backend, adam.theta, state.scale, w, sample);
+      state.scale ??= 1 / (acrLoss(scope.backend, icnn, adam.theta, 1, w, { ...sample, mix: 0.5 }).slope || 1);
+      const { loss, gradient } = acrLoss(scope.backend, icnn, adam.theta, state.scale, w, sample);
       adamStep(adam, gradient, ++adam.steps, learningRate);
       adam.theta = project(adam.theta);
       losses.push(loss);

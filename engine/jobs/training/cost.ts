@@ -2,12 +2,13 @@
 import { CpuBackend } from '../../backend/cpu/cpu-backend.js';
 import { sum } from '../../core/numbers.js';
 import { unflatten } from '../../core/parameters.js';
-import { modelNamed } from '../../formats/regularizer-file.js';
 import { emptyTheta } from '../../models/model.js';
 import { lbfgsPairs } from '../../solvers/lbfgs.js';
 import { projectorBytes } from '../reconstruction/extent.js';
+import { cropSide } from './crops.js';
 import type { DataChoice } from './data.js';
-import { methodNamed, type Settings } from './settings.js';
+import type { Settings } from './settings.js';
+import { methodToTrain } from './sizes.js';
 
 /** Node itself, the readers and the writers. */
 const baseBytes = 250e6;
@@ -18,13 +19,15 @@ const lpdImages = 2000;
 /** The peak memory. */
 export function trainingBytes({ slices, rows, columns, setup: { geometry } }: DataChoice, settings: Settings): number {
   const [pixels, rays] = [rows * columns, geometry ? geometry.angles.length * geometry.bins : rows * columns];
-  const model = modelNamed(settings.model);
+  const { model, training, sizes } = methodToTrain(settings);
   // The pairs are held on the host and by the backend.
   const fixed = baseBytes + projectorBytes(geometry) + 4 * 3 * slices * (pixels + rays);
   if (!model) return fixed + 4 * lpdImages * pixels;
 
-  const saddle = model.penalty({ parameters: unflatten(model.shapes, emptyTheta(model)), gamma: 1, w: 1 }).saddle(1, 1);
-  const [auxiliaries, duals] = [saddle.auxiliaries, saddle.duals].map((blocks) =>
+  const saddle = model
+    .penalty({ parameters: unflatten(model.shapes, emptyTheta(model)), gamma: 1, w: 1 })
+    .saddle?.(1, 1);
+  const [auxiliaries, duals] = [saddle?.auxiliaries, saddle?.duals].map((blocks = []) =>
     sum(blocks.map(({ channels }) => channels)),
   );
   // In images for each slice: a solver's state, and its working memory. An ICNN stores its layers for the Hessian.
@@ -34,8 +37,13 @@ export function trainingBytes({ slices, rows, columns, setup: { geometry } }: Da
       ? [1 + auxiliaries + duals, 6 + 2 * auxiliaries + duals + layers]
       : [1, 7 + 2 * lbfgsPairs + layers];
   // The current solution, the trial's and the adjoint. A checkpoint passes through the host a block at a time.
-  const kept = methodNamed(settings.model).training === 'bilevel' ? 3 * state * slices : state * Math.min(slices, 32);
-  return fixed + 4 * pixels * (kept + (working + Math.min(state, 32)) * Math.min(slices, settings.batchSize));
+  // A guided model also keeps g twice, and Λ for the current point and the trial.
+  const guidance = model.guide ? 2 + 2 * (sizes.filters ?? 0) : 0;
+  const kept = training === 'bilevel' ? (3 * state + guidance) * slices : state * Math.min(slices, 32);
+  const cropBytes = 4 * 6 * (settings.crops ?? 0) * cropSide({ rows, columns }) ** 2;
+  return (
+    fixed + cropBytes + 4 * pixels * (kept + (working + Math.min(state, 32)) * Math.min(slices, settings.batchSize))
+  );
 }
 
 /** Operations that take as long as one sample of the projector pair, and one pixel of a solver's updates. */
@@ -55,9 +63,9 @@ export function trainingSeconds(
   settings: Settings,
 ): number {
   const { steps = Infinity, budget = Infinity, minutes = Infinity, threads, solver } = settings;
-  const { training } = methodNamed(settings.model);
+  const { training, model } = methodToTrain(settings);
   const samples = geometry ? 0.65 * geometry.angles.length * geometry.bins * Math.max(rows, columns) : 0;
-  const work = modelNamed(settings.model)?.work ?? 800;
+  const work = model?.work ?? 800;
   const operations = operationsPer.sample * samples + rows * columns * (2 * work + operationsPer.pixel[solver]);
   const backend = new CpuBackend({ threads });
   const perEvaluation = overheadSeconds + (slices * operations) / (efficiency * backend.peakFlops());

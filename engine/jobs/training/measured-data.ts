@@ -158,7 +158,7 @@ async function openSource(
     );
   }
   const reference = async ({ backend }: Scope, slice: number) =>
-    directImages(backend, { geometry: solvedGeometry(full) }, await full.measurements.read(slice, 1));
+    directImages(backend, { geometry: solvedGeometry(full) }, await full.measurements.read(slice, 1), options);
   return {
     path,
     scan,

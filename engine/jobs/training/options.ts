@@ -6,8 +6,11 @@ import { solverNames } from '../../solvers/inner-solver.js';
 import { computeOptions } from '../backends.js';
 import { methods } from '../catalogue.js';
 import { noiseModelOption } from '../noise.js';
+import { methodOptions } from '../reconstruction/method.js';
 import { simulationOptions } from '../simulation/options.js';
 import { pathsOption, seriesOption } from '../simulation/slices.js';
+
+import { sizeOptions } from './sizes.js';
 
 const positive = z.number().positive();
 const fraction = z.number().gt(0).lt(1);
@@ -33,6 +36,7 @@ export const dataOptions = z
       "The true images of each scan, in the same order. By default the scan's own truth, or else its FBP from all views.",
     ),
     keepViews: z.int().min(1).describe('Learn to reconstruct the scans from this many of their views.'),
+    textbookFbp: methodOptions.shape.textbookFbp.unwrap(),
     scan: scanOptionsSchema.omit({ keepViews: true }).describe('How the measured scans are read.'),
   })
   .partial();
@@ -62,6 +66,7 @@ export const modelOptions = z
       .string()
       .min(1)
       .describe('The first filters: designed, random, or a trained regularizer (a built-in name, a file or a run).'),
+    ...sizeOptions.shape,
     gamma: positive.describe(
       'γ, the weight of the regularizer. By default in proportion to the noise: 2.5 for FoE in the paper’s experiment.',
     ),
@@ -70,7 +75,24 @@ export const modelOptions = z
       .number()
       .nonnegative()
       .describe('μ_g, the weight of ½‖x‖². By default 1e-8. A large one makes the bounds certified.'),
-    learningRate: positive.describe("Adam's rate for acr (by default 2e-5) and its peak for lpd (1e-3)."),
+    learningRate: positive.describe(
+      "Adam's rate for acr (by default 2e-5) and its peak for lpd (1e-3). On crops, the peak step as a share of each array's first size.",
+    ),
+  })
+  .partial();
+
+/** The stage on small crops, which a guided model needs and any smooth one may have. */
+export const cropOptions = z
+  .object({
+    cropSteps: z
+      .int()
+      .min(0)
+      .describe('How many steps to take on small crops before MAID. By default 960 for guided, and none for others.'),
+    crops: z.int().min(1).max(65_536).describe('How many crops to cut from the slices. By default up to 1,536.'),
+    noiseRange: growth.describe(
+      'Scan the crops with up to this many times more or less noise, so that the model serves other doses.',
+    ),
+    viewRange: growth.describe('Scan the crops with up to this many times more or fewer views.'),
   })
   .partial();
 
@@ -122,6 +144,7 @@ export const trainOptions = z.object({
   ...modelOptions.shape,
   ...limitOptions.shape,
   ...simulationOptions.shape,
+  ...cropOptions.shape,
   ...maidOptions.shape,
   ...computeOptions.shape,
 });

@@ -2,10 +2,10 @@
 import { z } from 'zod';
 import type { Scope } from '../../backend/scope.js';
 import type { Phase } from '../../bilevel/piggyback-oracle.js';
-import { messageOf } from '../../core/errors.js';
+import { messageOf, TomaidError } from '../../core/errors.js';
 import { mean } from '../../core/numbers.js';
 import { subStack } from '../../core/stack.js';
-import { modelNamed, type Outcome, type Regularizer } from '../../formats/regularizer-file.js';
+import type { Outcome, Regularizer } from '../../formats/regularizer-file.js';
 import type { RunPreview } from '../../formats/run-folder.js';
 import type { Checkpoint } from '../../formats/run/checkpoints.js';
 import type { EndReason, TraceLine } from '../../formats/run/trace.js';
@@ -15,9 +15,10 @@ import type { SolverActivity } from '../../solvers/stopping.js';
 import type { JobContext } from '../job.js';
 import { directImages, reconstructBatch } from '../reconstruction/reconstructor.js';
 import { acrTrainer, lpdTrainer } from './baseline-trainers.js';
-import { BilevelTrainer } from './bilevel-trainer.js';
+import { bilevelTrainer } from './bilevel-trainer.js';
 import { sliceCount, someOf, type TrainingData } from './data.js';
-import { methodNamed, type Settings } from './settings.js';
+import type { Settings } from './settings.js';
+import { methodToTrain } from './sizes.js';
 import { storedState, type Entry, type Trainer, type Workbench } from './trainer.js';
 import { weightTrainer } from './weight-trainer.js';
 
@@ -53,17 +54,26 @@ class LimitReached extends Error {
   }
 }
 
-const sessionSchema = z.object({ session: z.object({ seconds: z.number(), validationPsnr: z.number().optional() }) });
+const sessionSchema = z.object({
+  session: z.object({
+    seconds: z.number(),
+    validationPsnr: z.number().optional(),
+    /** Whether any step has changed the model. */
+    hasLearned: z.boolean().default(true),
+  }),
+});
+
+const learningLines: readonly Entry['type'][] = ['step', 'warmup', 'crops', 'epoch', 'weight'];
 
 /** A warm-up's steps cost less than a validation, so only some get one. */
 const warmupStepsPerLook = 5;
 
 function createTrainer(bench: Workbench): Trainer | Promise<Trainer> {
-  const { training } = methodNamed(bench.settings.model);
-  const model = modelNamed(bench.settings.model);
+  const { training, model } = methodToTrain(bench.settings);
   if (!model) return lpdTrainer(bench);
-  if (training === 'adversarial') return acrTrainer(bench);
-  return training === 'bilevel' ? BilevelTrainer.create(bench, model) : weightTrainer(bench, model);
+  return { bilevel: bilevelTrainer, adversarial: acrTrainer, 'weight search': weightTrainer, 'end to end': lpdTrainer }[
+    training
+  ](bench, model);
 }
 
 export class Session {
@@ -71,6 +81,8 @@ export class Session {
   private readonly started = performance.now();
   private readonly earlierSeconds: number;
   private validationPsnr?: number;
+  private hasLearned: boolean;
+  private hasTriedAStep = false;
   /** As of the last checkpoint. */
   private saved?: Outcome;
 
@@ -82,7 +94,10 @@ export class Session {
     private readonly context: JobContext<TrainEvent>,
     private readonly checkpoint?: Checkpoint,
   ) {
-    const { seconds, validationPsnr } = checkpoint ? storedState(sessionSchema, checkpoint).session : { seconds: 0 };
+    const { seconds, validationPsnr, hasLearned } = checkpoint
+      ? storedState(sessionSchema, checkpoint).session
+      : { seconds: 0, hasLearned: false };
+    this.hasLearned = hasLearned;
     this.earlierSeconds = seconds;
     this.validationPsnr = validationPsnr;
   }
@@ -91,17 +106,32 @@ export class Session {
   async train(): Promise<TrainResult> {
     let reason: keyof typeof endings;
     try {
-      reason = await this.loop();
+      reason = await this.loop().catch((error: unknown) =>
+        error instanceof LimitReached ? error.reason : Promise.reject(error),
+      );
+      this.assertLearned(reason);
     } catch (error) {
-      if (!(error instanceof LimitReached) && !this.context.signal?.aborted) {
+      if (!this.context.signal?.aborted) {
         await this.end('failed', messageOf(error)).catch(() => undefined);
         throw error;
       }
-      reason = error instanceof LimitReached ? error.reason : 'stopped';
+      reason = 'stopped';
     }
     await this.end(reason, endings[reason]);
     const outcome = { ...(this.saved ?? this.outcome()), budget: this.trainer?.budget ?? 0, seconds: this.seconds() };
     return { run: this.run.folder, model: this.settings.model, ...outcome, reason, message: endings[reason] };
+  }
+
+  /** A run that tried and could take no step has failed. One that had no time to try is only warned of. */
+  private assertLearned(reason: keyof typeof endings): void {
+    if (this.hasLearned || this.settings.steps === 0) return;
+    if (reason !== 'floor' && !this.hasTriedAStep)
+      return this.context.warn(
+        'The limit came before the first step, so the model is still its start. Resume with a higher one.',
+      );
+    throw new TomaidError(
+      `The training failed: it could take no step, so the model in ${this.run.folder} is still its start. ${endings[reason]} Check the scale of the data and --gamma. A trained --start may already be the best that these slices allow.`,
+    );
   }
 
   private async loop(): Promise<keyof typeof endings> {
@@ -127,7 +157,10 @@ export class Session {
         trainer.step % warmupStepsPerLook === 0 || trainer.step > 0 ? await this.look(trainer) : undefined;
       const { state, arrays } = trainer.checkpoint();
       await this.run.saveCheckpoint({
-        state: { ...state, session: { seconds: this.seconds(), validationPsnr: this.validationPsnr } },
+        state: {
+          ...state,
+          session: { seconds: this.seconds(), validationPsnr: this.validationPsnr, hasLearned: this.hasLearned },
+        },
         arrays,
       });
       await this.publish(trainer, preview);
@@ -226,6 +259,8 @@ export class Session {
 
   private record(entry: Entry): void {
     const line = { ...entry, budget: this.trainer?.budget ?? 0, seconds: this.seconds() };
+    this.hasLearned ||= learningLines.includes(entry.type);
+    this.hasTriedAStep ||= entry.type === 'diverged' || (entry.type === 'trial' && entry.verdict === 'too long');
     this.run.append(line);
     this.context.emit({ type: 'trace', line });
   }

@@ -1,13 +1,14 @@
 /** Every default of training. A run stores the result, so that it resumes the same whatever later releases prefer. */
 import { flagOf, InputError } from '../../core/errors.js';
 import { unflatten } from '../../core/parameters.js';
-import { modelNamed, type Setup } from '../../formats/regularizer-file.js';
+import type { Setup } from '../../formats/regularizer-file.js';
 import { emptyTheta } from '../../models/model.js';
 import { noiseGain } from '../../operators/forward.js';
 import { fastestSolver } from '../../solvers/inner-solver.js';
-import { methods, type Method } from '../catalogue.js';
+import { cropsInBatch } from './crops.js';
 import type { DataChoice } from './data.js';
-import { limitOptions, type TrainOptions } from './options.js';
+import { cropOptions, limitOptions, type TrainOptions } from './options.js';
+import { asOptions, methodToTrain } from './sizes.js';
 
 const shared = { w: 0.01, ridge: 1e-8, lambda: 1e-4, backtracks: 5, maxIterations: 3000, nuDown: 0.5 };
 
@@ -44,6 +45,16 @@ const warmupPixels = 2 * 512 ** 2;
 /** Someone who asks for a few steps does not want to wait for a long warm-up. */
 const warmupStepsPerStep = 4;
 
+const cropStepsPerStep = 200;
+
+/** A guided model's first Fields of Experts need not be the best, since the crops train its own filters further. */
+const guided = { warmup: 30, cropSteps: 960 };
+
+/** Setting a crop up costs several steps on it, so each is used at least this many times. */
+const leastPasses = 8;
+const mostCrops = 1536;
+const cropRate = 0.05;
+
 /** The paper backtracks harder for its ICNN. */
 const paperIcnn = { rhoDown: 0.1, rhoUp: 1.1 };
 
@@ -65,13 +76,6 @@ type Resolved =
 
 export type Settings = TrainOptions & Required<Pick<TrainOptions, Resolved>>;
 
-export function methodNamed(name: string): Method {
-  const method = methods.find((each) => each.name === name);
-  if (!method)
-    throw new InputError(`There is no model "${name}". Choose from ${methods.map((each) => each.name).join(', ')}.`);
-  return method;
-}
-
 export function withoutUndefined<T extends object>(record: T): T {
   return Object.fromEntries(Object.entries(record).filter(([, value]) => value !== undefined)) as T;
 }
@@ -89,8 +93,7 @@ export function hasLimit(options: TrainOptions): boolean {
 export function resolveSettings({ options, slices, rows, columns }: DataChoice, setup: Setup): Settings {
   const given = withoutUndefined(options);
   const { model: name = 'foe', preset = 'default' } = given;
-  const { training } = methodNamed(name);
-  const model = modelNamed(name);
+  const { training, model, sizes } = methodToTrain(given);
   if (training === 'end to end' && setup.task !== 'ct')
     throw new InputError('Learned Primal-Dual is for CT. Choose another --model for denoising.');
 
@@ -98,14 +101,30 @@ export function resolveSettings({ options, slices, rows, columns }: DataChoice, 
   const fastest = penalty ? fastestSolver(penalty) : 'lbfgs';
   if (given.solver === 'lbfgs' && fastest !== 'lbfgs')
     throw new InputError(`${name} is not smooth, so ${flagOf('solver')} must be pdhg.`);
-  const solver = given.solver ?? (preset === 'paper' ? 'pdhg' : fastest);
+  const solver = given.solver ?? (preset === 'paper' && penalty?.saddle ? 'pdhg' : fastest);
+  const cropSteps =
+    given.cropSteps ?? (model?.guide ? Math.min(guided.cropSteps, cropStepsPerStep * (given.steps ?? Infinity)) : 0);
+  if (cropSteps > 0 && (training !== 'bilevel' || !penalty?.smooth))
+    throw new InputError(`--crop-steps is for smooth models that MAID trains, not for ${name}. Leave it out.`);
+  const idle =
+    cropSteps === 0 && cropOptions.keyof().options.find((option) => option !== 'cropSteps' && option in given);
+  if (idle) throw new InputError(`${flagOf(idle)} goes with --crop-steps.`);
   const fixed = given.fixed || given.iterations !== undefined;
   // Streaks from missing views call for some weight even without noise.
   const noise = Math.max(setup.noise, setup.geometry ? 5e-4 * setup.geometry.columns * setup.geometry.pixelSize : 1e-3);
 
   return {
     ...presets[preset],
-    warmup: Math.min(presets[preset].warmup, warmupStepsPerStep * (given.steps ?? Infinity)),
+    ...asOptions(sizes),
+    ...(cropSteps > 0 && {
+      cropSteps,
+      crops: Math.min(mostCrops, cropsInBatch * Math.ceil(cropSteps / leastPasses)),
+      learningRate: cropRate,
+    }),
+    warmup: Math.min(
+      model?.guide ? guided.warmup : presets[preset].warmup,
+      warmupStepsPerStep * (given.steps ?? Infinity),
+    ),
     // A warm-up that was asked for takes place even where all the slices together are small.
     warmupSlices: Math.min(
       Math.ceil(warmupPixels / (rows * columns)),

@@ -1,14 +1,14 @@
 /** What the training loop asks of each way to train. */
 import { z } from 'zod';
+import type { Tensor } from '../../backend/backend.js';
 import type { Scope } from '../../backend/scope.js';
 import type { Phase } from '../../bilevel/piggyback-oracle.js';
 import { InputError } from '../../core/errors.js';
-import { flatten } from '../../core/parameters.js';
 import { Random } from '../../core/random.js';
 import type { Stack } from '../../core/stack.js';
-import { modelNamed } from '../../formats/regularizer-file.js';
 import type { Checkpoint, CheckpointContent } from '../../formats/run/checkpoints.js';
 import type { EndReason, TraceLine } from '../../formats/run/trace.js';
+import { methodNamed } from '../../methods/methods.js';
 import { startingTheta, type Model, type Weights } from '../../models/model.js';
 import type { SolverActivity } from '../../solvers/stopping.js';
 import { loadRegularizer } from '../catalogue.js';
@@ -61,17 +61,26 @@ export function storedState<Schema extends z.ZodType>(schema: Schema, { path, st
   );
 }
 
-/** The trained weights that `--start` names, in the form of the model to train. */
-export async function trainedStart(modelName: string, start?: string): Promise<Weights | undefined> {
+/** Tensors as a checkpoint takes them: each is read only when it is written. */
+export function tensorArrays(tensors: readonly (readonly [string, Tensor])[]): CheckpointContent['arrays'] {
+  const arrays = tensors.map(([name, tensor]) => {
+    const { slices, channels, rows, columns } = tensor.shape;
+    return [name, { shape: [slices, channels, rows, columns], read: () => tensor.read() }] as const;
+  });
+  return Object.fromEntries(arrays);
+}
+
+/** The trained weights that `--start` names, in the form of the method to train. They may lack some of its arrays. */
+export async function trainedStart(name: string, start?: string): Promise<Weights | undefined> {
   if (!isTrained(start)) return undefined;
-  const [trained, model] = [await loadRegularizer(start), modelNamed(modelName)];
-  const weights = modelNamed(trained.model) === model ? trained : model?.adopt?.(trained.model, trained);
-  if (!weights) throw new InputError(`${start} is a ${trained.model}, which cannot be the start of a ${modelName}.`);
+  const trained = await loadRegularizer(start);
+  const [own, other] = [name, trained.model].map(methodNamed);
+  const weights = (own.model ?? own) === (other.model ?? other) ? trained : own.model?.adopt?.(trained.model, trained);
+  if (!weights) throw new InputError(`${start} is a ${trained.model}, which cannot be the start of a ${name}.`);
   return weights;
 }
 
-export async function firstTheta(model: Model, settings: Settings): Promise<Float64Array> {
-  const trained = await trainedStart(settings.model, settings.start);
-  if (trained) return flatten(model.shapes, trained.parameters);
-  return startingTheta(model, settings.start === 'random' ? 'random' : 'designed', new Random(settings.seed));
+export async function firstTheta(model: Model, { model: name, start, seed }: Settings): Promise<Float64Array> {
+  const trained = await trainedStart(name, start);
+  return startingTheta(model, start === 'random' ? 'random' : 'designed', new Random(seed), trained?.parameters);
 }

@@ -1,6 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { acrLoss } from '../../../engine/baselines/acr.js';
-import { adamStep } from '../../../engine/baselines/adam.js';
+import { adamStep } from '../../../engine/core/adam.js';
 import { addScaled } from '../../../engine/bilevel/quasi-newton.js';
 import { dot } from '../../../engine/core/numbers.js';
 import { Random } from '../../../engine/core/random.js';
@@ -17,7 +17,7 @@ describe.each(backends)('ACR on %s', (_, backend) => {
       columns: 13,
       data: normals(156, random, deviation),
     }));
-    const at = (theta) => acrLoss(backend, theta, 0.02, 0.5, { clean, noisy, mix: 0.3 });
+    const at = (theta) => acrLoss(backend, icnn, theta, 0.02, 0.5, { clean, noisy, mix: 0.3 });
     const theta = startingTheta(icnn, 'random', random);
     const { gradient } = at(theta);
     const direction = gradient.map((value) => Math.sign(value) * random.uniform());

@@ -2,6 +2,7 @@ import { describe, expect, test } from 'vitest';
 import { fixedStep, maidStep } from '../../../engine/bilevel/maid.js';
 import { boundSquaredLoss, unconstrained } from '../../../engine/bilevel/oracle.js';
 import { Random } from '../../../engine/core/random.js';
+import { DivergenceError } from '../../../engine/solvers/stopping.js';
 import { distance, filled, inner, plus, size } from '../../support/plain-algebra.js';
 
 /** x̂(θ) = (a ⊙ θ, 0) and x* = (a ⊙ best, 1), so that L = ½Σa²(θ − best)² + ½. */
@@ -127,4 +128,24 @@ test('a fixed step of 2/L oscillates for ever, where MAID from the same start co
     { steps: 100, state: first },
   );
   expect(distance(theta, best)).toBeLessThan(1e-2);
+});
+
+test.each(['gradient', 'lbfgs'])('along %s, a trial whose solver diverges is shortened', async (direction) => {
+  const oracle = deceivingOracle();
+  let trial = start;
+  const fragile = {
+    ...oracle,
+    propose: (theta) => oracle.propose((trial = theta)),
+    async solve(point, epsilon) {
+      if (point === 'trial' && distance(trial, start) > 0.5) throw new DivergenceError('It diverged.');
+      return oracle.solve(point, epsilon);
+    },
+  };
+  const losses = [];
+  const state = { ...firstState, alpha: 1e9, epsilon: 1e-3, delta: 1e-3 };
+  const step = await maidStep(fragile, unconstrained, { ...paperSettings, direction }, state, ({ loss }) =>
+    losses.push(loss.value),
+  );
+  expect(losses[0]).toBe(Infinity);
+  expect(exactLoss(step.next.theta)).toBeLessThan(exactLoss(start));
 });

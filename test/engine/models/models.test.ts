@@ -5,6 +5,7 @@ import { foe } from '../../../engine/models/foe.js';
 import { icnn, smoothIcnn } from '../../../engine/models/icnn.js';
 import { addThetaGradient, emptyTheta, startingTheta } from '../../../engine/models/model.js';
 import { models } from '../../../engine/models/models.js';
+import { thetaGradient } from '../../../engine/operators/derivatives.js';
 import { backends, normals, randomTensor, relativeError, scopeOn } from '../../support/backends.js';
 import {
   filled,
@@ -52,7 +53,12 @@ describe.each(backends)('on %s', (_, backend) => {
   test('∂R/∂θ of the ICNN agrees with finite differences', () => {
     const problem = tinyProblem('icnn', 'denoise');
     const derivative = emptyTheta(icnn);
-    addThetaGradient(backend, icnn, [smoothIcnn(problem.weights).thetaDerivative(upload(problem.u[0]))], derivative);
+    addThetaGradient(
+      backend,
+      icnn,
+      [thetaGradient(smoothIcnn(problem.weights).value(upload(problem.u[0])))],
+      derivative,
+    );
     const valueAt = (theta) => plainNetwork(problem, theta).value(problem.u[0]);
     for (const first of [0, 400]) {
       const taps = filled(30, (i) => first + i * (first ? 53 : 13));
@@ -68,7 +74,9 @@ describe.each(backends)('on %s', (_, backend) => {
 
   test('an ICNN adopts a Fields of Experts almost exactly, and nothing else', () => {
     const weights = weightsOf(foe, 'designed');
-    const adopted = icnn.adopt('foe', weights);
+    const taken = icnn.adopt('foe', weights);
+    const theta = startingTheta(icnn, 'designed', random, taken.parameters);
+    const adopted = { ...taken, parameters: unflatten(icnn.shapes, theta) };
     const x = upload(normals(42, random, 0.1));
     const [before, after] = [foe.penalty(weights).smooth, icnn.penalty(adopted).smooth];
     expect(flatten(icnn.shapes, adopted.parameters)).toHaveLength(2000);

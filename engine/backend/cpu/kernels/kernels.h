@@ -12,7 +12,7 @@ constexpr int kRowAlignment = 16;
 static constexpr int pitchOf(int columns) { return (columns + kRowAlignment - 1) / kRowAlignment * kRowAlignment; }
 
 // In the order of `opcodes` in addon.ts.
-enum class Op : int32_t { Add, Subtract, Multiply, Divide, Min, Max, Clamp, Sqrt, Select, MultiplyAdd, Copy, Dot, Count };
+enum class Op : int32_t { Add, Subtract, Multiply, Divide, Min, Max, Clamp, Sqrt, Select, MultiplyAdd, Copy, Dot, Exp, Log, Count };
 
 // Operands are slot numbers. Dot adds the sum of a·b to sum number `out`.
 struct Instruction {
@@ -42,6 +42,16 @@ struct TapProduct {
   float* const* outs;
   int outCount;
   bool accumulate;
+};
+
+// sums[o·tapCount + t] += Σ_x out[o·outStride + x] · taps[t][x], over whole vectors: the gradient of a TapProduct's weights.
+struct TapCorrelation {
+  const float* const* taps;
+  int tapCount;
+  const float* out;
+  ptrdiff_t outStride;
+  int outCount;
+  double* sums;
 };
 
 // The projector works on bands of kBand image lines, stored as [column][line][lane] with a slice in each lane.
@@ -88,8 +98,8 @@ struct Kernels {
   const char* name;
   int lanes;
   void (*run)(const Instruction* code, int count, const RowView* slots, int channels, int columns, double* sums);
-  double (*dot)(const float* a, const float* b, int columns);
   void (*tapProduct)(const TapProduct& product, int columns);
+  void (*tapCorrelation)(const TapCorrelation& correlation, int columns);
   // packed[x·step + lane] = rows[lane][x] for x < count. Rows are read to the end of their last vector.
   void (*interleave)(const float* const* rows, int count, float* packed, ptrdiff_t step);
   // The reverse. Rows are written to the end of their last vector.

@@ -144,18 +144,19 @@ class Pipeline {
                         program_.columns);
   }
 
-  void correlate(const Stage& stage, int row, double* gradient) const {
+  void correlate(const Stage& stage, int row, double* gradient) {
     const int radius = stage.size / 2;
-    for (int out = 0; out < program_.slots[stage.output].channels; out++) {
-      const float* output = ringRow(stage.output, row) + out * ringPitch_;
-      for (int in = 0; in < program_.slots[stage.input].channels; in++) {
-        for (int dy = -radius; dy <= radius; dy++, gradient += stage.size) {
-          if (!inImage(row + dy)) continue;
-          const float* input = ringRow(stage.input, row + dy) + in * ringPitch_ - radius;
-          for (int k = 0; k < stage.size; k++) gradient[k] += kernels_.dot(output, input + k, program_.columns);
-        }
+    clearTail(stage.output, row);
+    taps_.clear();
+    for (int in = 0; in < program_.slots[stage.input].channels; in++) {
+      for (int dy = -radius; dy <= radius; dy++) {
+        const float* input = inImage(row + dy) ? ringRow(stage.input, row + dy) + in * ringPitch_ : nullptr;
+        for (int dx = -radius; dx <= radius; dx++) taps_.push_back(input ? input + dx : zeroRow_);
       }
     }
+    kernels_.tapCorrelation({taps_.data(), static_cast<int>(taps_.size()), ringRow(stage.output, row), ringPitch_,
+                             program_.slots[stage.output].channels, gradient},
+                            program_.columns);
   }
 
   const Kernels& kernels_;

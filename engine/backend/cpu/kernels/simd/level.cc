@@ -1,4 +1,5 @@
 // binding.gyp compiles this file once for each SIMD level.
+#include "correlation.h"
 #include "lanes.h"
 #include "pointwise.h"
 #include "rays.h"
@@ -16,5 +17,5 @@
 #endif
 
 const tomaid::Kernels tomaid::TABLE = {
-    NAME, kLanes, run, dot, tapProduct, interleave, deinterleave, projectBand, backprojectBand, smear, saturate,
+    NAME, kLanes, run, tapProduct, tapCorrelation, interleave, deinterleave, projectBand, backprojectBand, smear, saturate,
 };

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "../kernels.h"
+#include "exponential.h"
 #include "vec.h"
 
 namespace {
@@ -34,8 +35,6 @@ inline double dotStreams(Stream a, Stream b, int columns) {
   }
   return sumLanes(add(even, odd));
 }
-
-double dot(const float* a, const float* b, int columns) { return dotStreams({a, kLanes}, {b, kLanes}, columns); }
 
 // A slot's rows for the channels in hand.
 struct Rows {
@@ -85,6 +84,8 @@ void run(const tomaid::Instruction* code, int count, const tomaid::RowView* slot
         case Op::Max: fill([](Vec a, Vec b, Vec) { return maximum(a, b); }); break;
         case Op::Clamp: fill([](Vec a, Vec b, Vec c) { return minimum(maximum(a, b), c); }); break;
         case Op::Sqrt: fill([](Vec a, Vec, Vec) { return squareRoot(a); }); break;
+        case Op::Exp: fill([](Vec a, Vec, Vec) { return exponential(a); }); break;
+        case Op::Log: fill([](Vec a, Vec, Vec) { return logarithm(a); }); break;
         case Op::Select: fill([](Vec a, Vec b, Vec c) { return ifPositive(a, b, c); }); break;
         case Op::MultiplyAdd: fill([](Vec a, Vec b, Vec c) { return multiplyAdd(a, b, c); }); break;
         case Op::Copy: fill([](Vec a, Vec, Vec) { return a; }); break;

@@ -37,6 +37,9 @@ inline void zip(Vec a, Vec b, Vec& low, Vec& high) {
 }
 inline void storeTruncated(int32_t* to, Vec v) { _mm512_storeu_si512(to, _mm512_cvttps_epi32(v)); }
 inline float sumLanes(Vec v) { return _mm512_reduce_add_ps(v); }
+// A float's bits, read as an integer, and the reverse.
+inline Vec bitsOf(Vec v) { return _mm512_cvtepi32_ps(_mm512_castps_si512(v)); }
+inline Vec withBits(Vec v) { return _mm512_castsi512_ps(_mm512_cvttps_epi32(v)); }
 
 #elif defined(TOMAID_NEON)
 
@@ -63,6 +66,8 @@ inline void zip(Vec a, Vec b, Vec& low, Vec& high) {
 }
 inline void storeTruncated(int32_t* to, Vec v) { vst1q_s32(to, vcvtq_s32_f32(v)); }
 inline float sumLanes(Vec v) { return vaddvq_f32(v); }
+inline Vec bitsOf(Vec v) { return vcvtq_f32_s32(vreinterpretq_s32_f32(v)); }
+inline Vec withBits(Vec v) { return vreinterpretq_f32_s32(vcvtq_s32_f32(v)); }
 
 #else
 
@@ -91,6 +96,8 @@ inline void storeTruncated(int32_t* to, Vec v) {
   _mm256_storeu_si256(reinterpret_cast<__m256i*>(to), _mm256_cvttps_epi32(v));
 }
 inline float sumLanes(Vec v) { return sumFour(_mm_add_ps(_mm256_castps256_ps128(v), _mm256_extractf128_ps(v, 1))); }
+inline Vec bitsOf(Vec v) { return _mm256_cvtepi32_ps(_mm256_castps_si256(v)); }
+inline Vec withBits(Vec v) { return _mm256_castsi256_ps(_mm256_cvttps_epi32(v)); }
 
 #else
 
@@ -110,6 +117,8 @@ inline void zip(Vec a, Vec b, Vec& low, Vec& high) {
 }
 inline void storeTruncated(int32_t* to, Vec v) { _mm_storeu_si128(reinterpret_cast<__m128i*>(to), _mm_cvttps_epi32(v)); }
 inline float sumLanes(Vec v) { return sumFour(v); }
+inline Vec bitsOf(Vec v) { return _mm_cvtepi32_ps(_mm_castps_si128(v)); }
+inline Vec withBits(Vec v) { return _mm_castsi128_ps(_mm_cvttps_epi32(v)); }
 
 #endif
 #endif
