@@ -7,7 +7,7 @@ import { qualityOf, type Quality } from '../operators/metrics.js';
 import { computeOptions, openBackend } from './backends.js';
 import { defineJob } from './job.js';
 import { dataRangeOf } from './reconstruct.js';
-import { methodOptions, prepareMethod, regularizerNamed, type MethodSummary } from './reconstruction/method.js';
+import { methodNamed, methodOptions, prepareMethod, type MethodSummary } from './reconstruction/method.js';
 import { batchSizeOf } from './reconstruction/extent.js';
 import { measure, readTruth } from './simulation/measure.js';
 import { resolveSimulation, simulatedGeometry, simulationOptions, type Simulation } from './simulation/options.js';
@@ -51,7 +51,7 @@ export interface SliceEvent {
 
 export const evaluate = defineJob<typeof options, Evaluation, SliceEvent>(options, async (given, context) => {
   const names = given.regularizer ?? ['fbp', 'tv', given.task === 'denoise' ? 'learned-tv' : 'foe'];
-  for (const name of names) await regularizerNamed(name);
+  const chosen = await Promise.all(names.map(methodNamed));
   const series = await findSeries(given.images, given.series, context);
   const slices = withoutQuarterDoseTwins(allSlices(series));
   const simulation = resolveSimulation(given, series);
@@ -65,18 +65,20 @@ export const evaluate = defineJob<typeof options, Evaluation, SliceEvent>(option
   };
   const sample = async () => (await simulateBatch(Math.floor(slices.length / 2), 1)).measurements;
   const tallies = [];
-  for (const name of names) {
-    const method = await prepareMethod(scope, name, { geometry, simulation, sample }, given, context);
+  for (const named of chosen) {
+    const method = await prepareMethod(scope, named, { geometry, simulation, sample }, given, context);
     tallies.push({ method, seconds: 0, perSlice: [] as Quality[] });
   }
 
   for (const [start, count] of batchesOf(slices.length, batchSizeOf({ geometry, measurements: series[0] }))) {
     const { truth, measurements } = await simulateBatch(start, count);
     for (const [index, tally] of tallies.entries()) {
-      context.progress('Evaluating', start * names.length + index * count, slices.length * names.length);
+      const report = (done: number) =>
+        context.progress('Evaluating', start * names.length + (index + done) * count, slices.length * names.length);
+      report(0);
       await context.breathe();
       const started = performance.now();
-      const images = await tally.method.reconstruct(measurements);
+      const images = await tally.method.reconstruct(measurements, { onProgress: ({ done }) => report(done) });
       tally.seconds += (performance.now() - started) / 1000;
       tally.perSlice.push(...qualityOf(images, truth, dataRangeOf(truth)));
       for (let i = 0; i < count; i++) {

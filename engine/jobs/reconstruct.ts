@@ -12,13 +12,14 @@ import { qualityOf, type Quality } from '../operators/metrics.js';
 import { assertFits, computeOptions, openBackend } from './backends.js';
 import { defineJob } from './job.js';
 import {
+  methodNamed,
   methodOptions,
   prepareMethod,
-  regularizerNamed,
   type MethodSummary,
   type ScanToFit,
 } from './reconstruction/method.js';
 import { batchSizeOf, reconstructionBytes } from './reconstruction/extent.js';
+import type { ProgressHook } from './reconstruction/progress.js';
 
 const options = z.object({
   scan: z.string().min(1).describe('A scan file, or a folder of DICOM-CT-PD projections.'),
@@ -66,7 +67,7 @@ export const reconstruct = defineJob(options, async (given, context): Promise<Re
   const { out, format } = given;
   outputFormatOf(out, format);
   await assertVacant(out);
-  await regularizerNamed(given.regularizer);
+  const named = await methodNamed(given.regularizer);
   const scan = await openScan(given.scan, scanOptionsSchema.parse(given), context);
   context.tell(scan);
   const { geometry, measurements, placement, study } = scan;
@@ -75,7 +76,7 @@ export const reconstruct = defineJob(options, async (given, context): Promise<Re
   assertFits(reconstructionBytes(scan), 'Give a smaller --size, or fewer views with --keep-views.');
 
   using scope = await openBackend(given, context);
-  const method = await prepareMethod(scope, given.regularizer, scanToFit(scan), given, context);
+  const method = await prepareMethod(scope, named, scanToFit(scan), given, context);
   const description = `Tomaid ${method.summary.model}`;
   const writer = await createVolumeWriter(
     out,
@@ -88,10 +89,14 @@ export const reconstruct = defineJob(options, async (given, context): Promise<Re
       context.progress('Reconstructing', done, volume.slices);
       await context.breathe();
       const count = Math.min(batchSize, volume.slices - done);
-      const images = await method.reconstruct(await measurements.read(done, count)).catch((error: unknown) => {
-        if (!(error instanceof OutOfMemoryError) || count === 1) throw error;
-        context.warn(`Memory ran out. Going on with batches of ${(batchSize = Math.ceil(count / 2))}.`);
-      });
+      const onProgress: ProgressHook = (batch) =>
+        context.progress('Reconstructing', done + batch.done * count, volume.slices);
+      const images = await method
+        .reconstruct(await measurements.read(done, count), { onProgress })
+        .catch((error: unknown) => {
+          if (!(error instanceof OutOfMemoryError) || count === 1) throw error;
+          context.warn(`Memory ran out. Going on with batches of ${(batchSize = Math.ceil(count / 2))}.`);
+        });
       if (!images) continue;
       await writer.append(inOutputUnits(images, scan));
       const truth = await scan.truth?.read(done, count);

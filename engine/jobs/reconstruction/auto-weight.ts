@@ -11,6 +11,7 @@ import { createForward, noiseGain } from '../../operators/forward.js';
 import { estimateNoise } from '../../operators/noise-level.js';
 import { resizeSquare } from '../../operators/resize.js';
 import { searchWeight } from '../../solvers/weight-search.js';
+import { showing } from './progress.js';
 import { directImages, Reconstruction, scaledStack, type SolveSettings, type Tuned } from './reconstructor.js';
 
 /** One view in so many is left out. */
@@ -51,7 +52,10 @@ export async function fitToScan(
   const weights = { ...(model.guide?.weightsIn(regularizer) ?? regularizer), gamma: guess };
   const gamma =
     geometry && geometry.angles.length >= heldOutEvery
-      ? await crossValidate(backend, geometry, scaled, model.guide?.model ?? model, weights, settings)
+      ? await crossValidate(backend, geometry, scaled, model.guide?.model ?? model, weights, {
+          ...settings,
+          onProgress: showing((images) => scaledStack(images, intensity), settings.onProgress),
+        })
       : guess;
   return { regularizer, gamma, intensity };
 }
@@ -75,10 +79,12 @@ async function crossValidate(
     };
   };
   const [kept, held] = [part(false), part(true)];
+  let trials = 0;
   const reconstruction = new Reconstruction(scope, createForward(scope, kept.geometry), kept.sinograms, {
     ...settings,
     tolerance: 1e-3,
     maxIterations: 300,
+    onProgress: ({ done, images }) => settings.onProgress?.({ done: 1 - 0.6 ** (trials + done), images }),
   });
   const projector = scope.own(backend.projector(held.geometry));
   const measured = scope.upload(held.sinograms);
@@ -88,6 +94,7 @@ async function crossValidate(
   const { weight } = await searchWeight(
     async (gamma) => {
       projector.project(await reconstruction.solve(model, { ...weights, gamma }), predicted);
+      trials++;
       return sum(backend.evaluate({ sums: [predicted.minus(measured).squared().times(trust)] }).sums[0]);
     },
     weights.gamma,

@@ -19,6 +19,7 @@ import type { JobContext } from '../job.js';
 import { noiseModelOption, weighingFor } from '../noise.js';
 import { fitToScan } from './auto-weight.js';
 import { solvedGeometry } from './extent.js';
+import { paced, showing, type ProgressHook } from './progress.js';
 import { directImages, reconstructBatch, usualTolerance, type Tuned } from './reconstructor.js';
 
 export const methodOptions = z
@@ -64,12 +65,18 @@ export interface MethodSummary {
   readonly noiseModel?: NoiseModel;
 }
 
+export interface MethodHooks {
+  /** Called a few times a second while a solver works, with images on the scan's grid and in the scan's units. */
+  readonly onProgress?: ProgressHook;
+  /** A guided model shows it the mean of Λ over its filters. */
+  onGuidance?(guidance: Stack): void;
+}
+
 export interface PreparedMethod {
   readonly summary: MethodSummary;
   /** How many trained numbers it has. */
   readonly parameters: number;
-  /** A guided model shows `onGuidance` the mean of Λ over its filters. */
-  reconstruct(measurements: Stack, hooks?: { onGuidance?(guidance: Stack): void }): Promise<Stack>;
+  reconstruct(measurements: Stack, hooks?: MethodHooks): Promise<Stack>;
 }
 
 /** What a method needs to know of a scan. `sample` gives a slice from its middle. */
@@ -84,17 +91,28 @@ export async function regularizerNamed(name: string): Promise<Regularizer | unde
   return name === 'fbp' ? undefined : loadRegularizer(name);
 }
 
-/** Its projector lasts as long as `scope`. */
+/** A regularizer that has been read, under the name by which it was asked for. FBP has none. */
+export interface NamedMethod {
+  readonly name: string;
+  readonly regularizer?: Regularizer;
+}
+
+export async function methodNamed(name: string): Promise<NamedMethod> {
+  return { name, regularizer: await regularizerNamed(name) };
+}
+
+/** Its projector lasts as long as `scope`. While the weight is fitted, `onProgress` is shown the scan's sample. */
 export async function prepareMethod(
   scope: Scope,
-  name: string,
+  method: string | NamedMethod,
   scan: ScanToFit,
   options: MethodOptions,
   context: Context,
+  { onProgress: onFitting }: Pick<MethodHooks, 'onProgress'> = {},
 ): Promise<PreparedMethod> {
   const { backend } = scope;
   const { geometry } = scan;
-  const regularizer = await regularizerNamed(name);
+  const { name, regularizer } = typeof method === 'string' ? await methodNamed(method) : method;
   if (!regularizer) {
     const reconstruct = async (measurements: Stack) => {
       const images = directImages(backend, { geometry }, measurements, options);
@@ -109,6 +127,7 @@ export async function prepareMethod(
   const { noiseModel, notes, weigh } = weighingFor(scan, options.noiseModel);
   if (hasWeight) for (const note of notes) context.note(note);
   const solvedOn = solvedGeometry(scan);
+  const cropped = (images: Stack) => (geometry ? centreCrop(images, geometry.rows, geometry.columns) : images);
   const weight = options.weight ?? (isLikeTraining(scan, setup) ? 'trained' : 'auto');
   if (!hasWeight && typeof weight === 'number') throw new InputError(`${title} has no weight. Leave out --weight.`);
   if (!hasWeight && !sameGeometry(geometry, setup?.geometry)) {
@@ -121,17 +140,21 @@ export async function prepareMethod(
   };
   if (weight === 'auto') {
     context.progress('Fitting the weight', 0, 1);
-    tuned = await fitToScan(backend, solvedOn, weigh(await scan.sample()), regularizer, settings);
+    const onProgress = paced((progress) => {
+      context.progress('Fitting the weight', progress.done, 1);
+      showing(cropped, onFitting)?.(progress);
+    });
+    tuned = await fitToScan(backend, solvedOn, weigh(await scan.sample()), regularizer, { ...settings, onProgress });
     const flags = [hasWeight && `--weight ${rounded(tuned.gamma)}`, `--intensity ${rounded(tuned.intensity)}`];
     context.note(`Fitted ${name} to this scan: ${flags.filter(Boolean).join(' ')}.`);
   }
 
   const forward = createForward(scope, solvedOn);
   let warned = false;
-  const cropped = (images: Stack) => (geometry ? centreCrop(images, geometry.rows, geometry.columns) : images);
-  const reconstruct: PreparedMethod['reconstruct'] = async (measurements, { onGuidance } = {}) => {
+  const reconstruct: PreparedMethod['reconstruct'] = async (measurements, { onProgress, onGuidance } = {}) => {
     const { images, error } = await reconstructBatch(backend, forward, weigh(measurements), tuned, {
       ...settings,
+      onProgress: showing(cropped, onProgress && paced(onProgress)),
       onGuidance: onGuidance && ((guidance) => onGuidance(cropped(guidance))),
     });
     if (error > 2 * (options.tolerance ?? usualTolerance) && !warned) {

@@ -14,6 +14,7 @@ import { firstGuess, imageShape, type Forward } from '../../operators/forward.js
 import { fastestSolver, innerSolver, type SolverName } from '../../solvers/inner-solver.js';
 import { dataTermOf, type DataTerm, type Penalty } from '../../solvers/problem.js';
 import type { StoppingRule } from '../../solvers/stopping.js';
+import { between, shareOfSolve, showing, type ProgressHook } from './progress.js';
 
 export interface SolveSettings {
   /** On the root-mean-square distance to the minimiser, for images in [0, 1]. */
@@ -22,6 +23,8 @@ export interface SolveSettings {
   readonly nonnegative?: boolean;
   readonly solver?: SolverName;
   readonly report?: StoppingRule['report'];
+  /** Called after each iteration. */
+  readonly onProgress?: ProgressHook;
   /** A guided model shows it the mean of Λ over its filters. */
   onGuidance?(guidance: Stack): void;
 }
@@ -56,32 +59,39 @@ export class Reconstruction {
   }
 
   async solve(model: Model, weights: Weights): Promise<Tensor> {
-    const { tolerance = usualTolerance, onGuidance } = this.settings;
-    if (!model.guide) return this.minimise(model.penalty(weights), tolerance);
+    const { tolerance = usualTolerance, onGuidance, onProgress } = this.settings;
+    if (!model.guide) return this.minimise(model.penalty(weights), tolerance, onProgress);
     using scope = new Scope(this.scope.backend);
-    const maps = scope.store(model.guide.maps(weights, await this.solveRoughly(model, weights)));
+    const maps = scope.store(
+      model.guide.maps(weights, await this.solveRoughly(model, weights, between(0, 0.4, onProgress))),
+    );
     onGuidance?.(download(scope.store(sumChannels(maps).over(maps.shape.channels))));
-    return await this.minimise(model.penalty(weights, maps), tolerance);
+    return await this.minimise(model.penalty(weights, maps), tolerance, between(0.4, 1, onProgress));
   }
 
   /** A guided model's first reconstruction g, or any other model's result to the same accuracy. */
-  solveRoughly(model: Model, weights: Weights): Promise<Tensor> {
+  solveRoughly(model: Model, weights: Weights, onProgress?: ProgressHook): Promise<Tensor> {
     const { guide } = model;
     const penalty = guide ? guide.model.penalty(guide.weightsIn(weights)) : model.penalty(weights);
-    return this.minimise(penalty, guideLooseness * usualTolerance);
+    return this.minimise(penalty, guideLooseness * usualTolerance, onProgress);
   }
 
-  private async minimise(penalty: Penalty, tolerance: number): Promise<Tensor> {
+  private async minimise(penalty: Penalty, tolerance: number, onProgress?: ProgressHook): Promise<Tensor> {
     const { forward, measurements } = this.data;
     const { maxIterations = 5000, report } = this.settings;
     const solver = innerSolver(this.settings.solver ?? fastestSolver(penalty), this.data, penalty);
     const { rows, columns } = imageShape(forward, measurements);
     const rootOfPixels = Math.sqrt(rows * columns);
-    const rule = {
+    const shareOf = shareOfSolve(maxIterations);
+    const rule: StoppingRule = {
       tolerance: tolerance * rootOfPixels,
       modulus: (forward.projector ? boldness : 1) * guessedModulus(forward),
       maxIterations,
-      report,
+      report: async (activity) => {
+        const [x] = this.state ?? [];
+        if (activity.iteration > 2) onProgress?.({ done: shareOf(activity), images: () => download(x) });
+        await report?.(activity);
+      },
     };
     if (!this.state) {
       this.state = solver.stateShapes().map((shape) => this.scope.zeros(shape));
@@ -152,7 +162,10 @@ export async function reconstructBatch(
     return { images: scaledStack(images, intensity), error: 0 };
   }
   using scope = new Scope(backend);
-  const reconstruction = new Reconstruction(scope, forward, scaled, settings);
+  const reconstruction = new Reconstruction(scope, forward, scaled, {
+    ...settings,
+    onProgress: showing((images) => scaledStack(images, intensity), settings.onProgress),
+  });
   const x = await reconstruction.solve(model, { ...regularizer, gamma });
   return { images: scaledStack(download(x), intensity), error: reconstruction.error };
 }
