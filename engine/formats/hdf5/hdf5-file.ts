@@ -18,6 +18,7 @@ import { BrokenLink, LinkFollower, type Place } from './links.js';
 
 const INTEGER = 0;
 const FLOAT = 1;
+const BLOSC_FILTERS = [32001, 32026];
 /** Links can make groups contain each other. */
 const MOST_OBJECTS = 20_000;
 const DEEPEST = 12;
@@ -36,7 +37,18 @@ function textAttributes(dataset: Dataset): Record<string, string> {
   return Object.fromEntries(texts);
 }
 
+/** Blosc's seventh setting names its codec. Our builds of the filters lack these two. */
+function assertCanUnpack(path: string, dataset: Dataset): void {
+  const blosc = dataset.filters.find(({ id }) => BLOSC_FILTERS.includes(id));
+  const codec = { 3: 'Snappy', 4: 'zlib' }[blosc?.cd_values[6] ?? 0];
+  if (!codec) return;
+  throw new InputError(
+    `${path}: ${dataset.path} is packed by Blosc with ${codec}, which Tomaid lacks. Save it with gzip instead (h5repack -f GZIP=4).`,
+  );
+}
+
 function readNumbers(path: string, dataset: Dataset, parts: readonly Part[] = []): ArrayLike<number> {
+  assertCanUnpack(path, dataset);
   const { size, chunks } = dataset.metadata;
   const shape = dataset.shape ?? [];
   assertUnpackedSize(`${path}: ${dataset.path}`, size * countOf(parts.reduce(shapeOfPart, shape)));

@@ -40,7 +40,10 @@ const advices: readonly [symptom: RegExp, advice: string][] = [
     /plugin|not registered/,
     'It is packed by a filter that Tomaid lacks: save it with gzip instead (h5repack -f GZIP=4).',
   ],
-  [/filter returned failure/, 'It is damaged, or packed by Blosc with Snappy: copy it again, or save it with gzip.'],
+  [
+    /filter returned failure|undefined symbol/,
+    'It is damaged, or packed in a way that Tomaid lacks: copy it again, or save it with gzip.',
+  ],
   [/external raw data/, 'Its values lie in a raw file, which is looked for from the working folder: work from there.'],
   [/Float16/, 'Save it as float32.'],
 ];
@@ -48,7 +51,9 @@ const advices: readonly [symptom: RegExp, advice: string][] = [
 export function explainHdf5Error(path: string, error: unknown): TomaidError {
   if (error instanceof TomaidError) return error;
   // The library lists its whole call stack; the innermost entry has the cause.
-  const cause = [...messageOf(error).matchAll(/\(\): (.+)/g)].at(-1)?.[1] ?? messageOf(error);
+  const cause =
+    [...messageOf(error).matchAll(/\(\): (.+)/g)].at(-1)?.[1] ??
+    messageOf(error).replace(/^Aborted\(.*undefined symbol.*/, 'a filter failed');
   const advice =
     advices.find(([symptom]) => symptom.test(messageOf(error)))?.[1] ??
     'It may be damaged or incomplete: copy it again.';

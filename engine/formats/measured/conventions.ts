@@ -43,14 +43,18 @@ function dataExchange(file: ArrayFile, data: StoredArray): Convention | undefine
 /** Könnecke et al., "The NeXus data format", J Appl Cryst 48:301, 2015. */
 function nxTomo(file: ArrayFile, data: StoredArray): Convention | undefined {
   if (data.shape.length !== 3 || !isNexusFrames(file, data.name)) return undefined;
+  const [angles, keys] = ['rotation_angle', 'image_key'].map((field) => nexusField(file, data.name, field));
+  // Without keys it may be any file with these two names, and then its axes may be in any order.
+  if (!keys && !file.arrays.some(({ name, shape }) => name === angles && countOf(shape) === data.shape[0]))
+    return undefined;
   return {
     name: 'NXtomo',
     hasImageKeys: true,
     angleUnit: degreesIfLarge,
     options: {
       axes: 'view,slice,bin',
-      angles: nexusField(file, data.name, 'rotation_angle'),
-      values: nexusField(file, data.name, 'image_key') ? 'intensities' : undefined,
+      angles,
+      values: keys ? 'intensities' : undefined,
     },
   };
 }

@@ -23,8 +23,9 @@ export interface Table {
 
 export const NUMBER = /^[+-]?(\d+\.?\d*|\.\d+)(e[+-]?\d+)?$/i;
 
-/** A first angle that is missing must not pass for a heading. */
-export const isValue = (cell: string): boolean => NUMBER.test(cell) || /^[+-]?(nan|inf|infinity|n\/?a)$/i.test(cell);
+/** A first angle that is missing, or is negative as accountants write it, must not pass for a heading. */
+export const isValue = (cell: string): boolean =>
+  NUMBER.test(cell) || /^([+-]?(nan|inf|infinity|n\/?a)|\([\d.]+\)|[\d.]+-)$/i.test(cell);
 
 /** A cell's number as JavaScript writes it, without a decimal comma or a unit. */
 export const plainNumber = (cell: string): string => cell.replace(/\s*(°|deg|rad)$/i, '').replace(/,(?=\d)/, '.');

@@ -45,6 +45,15 @@ async function sequencesOf(folder: string): Promise<NamedSequence[]> {
   return sequences.map((it) => ({ ...it, kind: kindOf(basename(it.pattern)) ?? kindOf(dirname(it.pattern)) }));
 }
 
+/** Where no sequence is left for the views, a long one such as `black_shale_#` is named for its sample. */
+function withViews(sequences: readonly NamedSequence[]): readonly NamedSequence[] {
+  if (sequences.some(({ kind, files }) => !kind && files.length > 1)) return sequences;
+  const dwarfsTheRest = ({ files }: Sequence): boolean =>
+    files.length >= FEWEST_VIEWS &&
+    sequences.every((other) => other.files === files || files.length > 2 * other.files.length);
+  return sequences.map((sequence) => (dwarfsTheRest(sequence) ? { ...sequence, kind: undefined } : sequence));
+}
+
 const joined = (sequences: readonly Sequence[]): Sequence => ({
   pattern: sequences.map(({ pattern }) => pattern).join(' and '),
   files: sequences.flatMap(({ files }) => files),
@@ -70,7 +79,7 @@ export async function holdsTiffSequence(folder: string): Promise<boolean> {
 
 /** Undefined where there are no TIFF files. */
 export async function openTiffFolder(path: string, context: ReadContext): Promise<ArrayFile | undefined> {
-  const sequences = await sequencesOf(path);
+  const sequences = withViews(await sequencesOf(path));
   const unnamed = sequences.filter(({ kind }) => !kind);
   const several = unnamed.filter(({ files }) => files.length > 1);
   const candidates = [...nearest(several.length > 0 ? several : unnamed)].sort(

@@ -53,6 +53,7 @@ function unpackRange(packed: ByteSource, start: number, length: number): Promise
 
 /** One stretch for all files together, so that training on many volumes takes no more memory than on one. */
 let kept: { packed: ByteSource; start: number; bytes: Buffer } | undefined;
+let lastRead: ByteSource | undefined;
 let release: NodeJS.Timeout | undefined;
 
 export interface VoxelBytes extends ByteSource {
@@ -65,6 +66,10 @@ export function unpackedSource(packed: ByteSource, skipped: number, size: number
   if (!(skipped + size <= BEST_RATIO * packed.size)) throw truncated(packed.name);
   const peek = (offset: number, length: number) => unpackRange(packed, skipped + offset, length);
   const read = async (offset: number, length: number): Promise<Buffer> => {
+    // Training draws single slices from many volumes, where unpacking any further would be wasted.
+    const goesOn = lastRead === packed;
+    lastRead = packed;
+    if (!goesOn && kept?.packed !== packed) return peek(offset, length);
     let stretch = kept;
     if (
       stretch?.packed !== packed ||

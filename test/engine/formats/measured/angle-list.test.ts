@@ -67,6 +67,7 @@ describe('parseAngleList', () => {
   it.each([
     ['0\n1\nabc\n3', /line 3: "abc" is not an angle/],
     ['angle\nNaN\n1', /line 2: "NaN"/],
+    ['angle\n(1.5)\n0', /line 2: "\(1.5\)"/],
     ['0\n1e999', /line 2: "1e999"/],
     ['0\n1 2.5\n3', /line 2: there are several values/],
     ['frame,angle\n0,\n1,2.5\n2,5', /line 2: "" is not an angle/],

@@ -26,6 +26,7 @@ for k in range(30):
     save(f'signed/p_{1.25 * k - 10}deg.tif', view(k))
     save(f'tree/raw/{k}.tif', view(k))
     save(f'mixed/white_rat_{k + 2 + 2 * (k >= 15)}.tif', view(k))
+    save(f'shale/black_shale_{k}.tif', view(k))
     save(f'twice/a1_{k}.tif', flat)
     save(f'twice/a2_{k}.tif', view(k))
     save(f'sizes/{k}.tif', view(k)[:2] if k == 0 else view(k))
@@ -38,6 +39,7 @@ for name in 'dark_0', 'dark_1': save(f'mixed/white_rat_{name}.tif', dark)
 save('mixed/white_rat_preview.tif', flat[:1])
 for k in range(2): save(f'tree/Flats/{k}.tif', flat)
 save('tree/darkField.tif', dark)
+save('shale/ob.tif', flat)
 np.save('dim.npy', flat / 8)
 `;
 
@@ -64,6 +66,7 @@ describe.skipIf(!hasPython('tifffile'))('a folder of TIFF views', () => {
     expect(scan.warnings).toEqual([]);
     expect(scan.notes.join()).toMatch(/preview.tif.*white_rat_dark_#.tif as the darks/);
     await expectViews(await open('tree'), { flats: 2, darks: 1 });
+    await expectViews(await open('shale'), { flats: 1 });
   });
 
   it('takes flats and darks from a folder, a pattern or a file', async () => {
