@@ -2,6 +2,7 @@
 import { stat } from 'node:fs/promises';
 import { dirname, extname } from 'node:path';
 import { explainFileError, flagOf, InputError } from '../core/errors.js';
+import { preparationOptions } from '../preparation/options.js';
 import { FileError, fileSource, readUpTo } from './bytes.js';
 import { openCtPd } from './ct-pd/ct-pd-scan.js';
 import { ctPdOptions } from './ct-pd/options.js';
@@ -9,12 +10,12 @@ import { findViewFolders, openIfView } from './ct-pd/series.js';
 import { parseView } from './ct-pd/view.js';
 import { isDicom } from './dicom/file.js';
 import { openArrayFile } from './measured/array-file.js';
-import { placeAxis } from './measured/centring.js';
 import { openMeasuredScan } from './measured/measured-scan.js';
-import { geometryFor, keepViews, selectSlices, setGrid } from './measured/selection.js';
+import { keepViews, selectSlices, setGrid, settleObjectWidth } from './measured/selection.js';
 import { shapeText } from './measured/stored-array.js';
 import { describeStoredScan } from './measured/stored-scan.js';
 import { isNpy } from './npy.js';
+import { prepareOnRequest, prepareRawScan } from './prepared-scan.js';
 import { isScanFile, openScanFile } from './scan-file.js';
 import { type ScanOptions, scanOptionsSchema } from './scan-options.js';
 import type { ReadContext, Scan } from './sources.js';
@@ -34,7 +35,14 @@ export const scanFormats: readonly { name: string; extensions: readonly string[]
 type Option = keyof ScanOptions;
 
 const allOptions = scanOptionsSchema.keyof().options;
-const forEveryScan: readonly Option[] = ['size', 'pixelSize', 'slices', 'keepViews', 'centre'];
+const forEveryScan: readonly Option[] = [
+  'size',
+  'pixelSize',
+  'slices',
+  'keepViews',
+  'centre',
+  ...preparationOptions.keyof().options,
+];
 const forCtPdAlone: readonly Option[] = ctPdOptions.keyof().options;
 
 /** An option that would change nothing is refused, lest users think that it did. */
@@ -51,22 +59,15 @@ async function isFolder(path: string): Promise<boolean> {
   return stats.isDirectory();
 }
 
-async function centred(scan: Scan, centre?: string): Promise<Scan> {
-  if (centre === undefined) return scan;
-  const geometry = geometryFor('--centre', scan);
-  const { axisOffset, note } = await placeAxis(scan.measurements, geometry, centre);
-  return { ...scan, geometry: { ...geometry, axisOffset }, notes: [...scan.notes, note] };
-}
-
 async function openWhole(path: string, options: ScanOptions, context: ReadContext): Promise<Scan> {
   const isFile = !(await isFolder(path));
   if (!isFile && (await findViewFolders(path, context)).length > 0) {
     assertOnly([...forEveryScan, ...forCtPdAlone, 'dataset'], options, `${path}, a folder of DICOM-CT-PD`);
-    return openCtPd(path, options, context);
+    return prepareOnRequest(await openCtPd(path, options, context), options);
   }
   if (isFile && (await isScanFile(path))) {
     assertOnly(forEveryScan, options, `${path}, a Tomaid scan that describes itself`);
-    return centred(await openScanFile(path), options.centre);
+    return prepareOnRequest(await openScanFile(path), options, options.centre);
   }
   if (isFile && (await openIfView(path))) {
     throw new FileError(path, `this is one view of a DICOM-CT-PD series. Give its folder, ${dirname(path)}.`);
@@ -84,7 +85,7 @@ async function openWhole(path: string, options: ScanOptions, context: ReadContex
   }
   const usable = allOptions.filter((option) => !forCtPdAlone.includes(option));
   assertOnly(usable, options, `${path}, whose slices are chosen with --slices`);
-  return centred(await openMeasuredScan(file, options), options.centre ?? 'auto');
+  return prepareRawScan(await openMeasuredScan(file, options), options);
 }
 
 /** Opens measurements of any known format. Throws AmbiguousInputError where an option must settle how to read them. */
@@ -92,7 +93,8 @@ export async function openScan(path: string, options: ScanOptions = {}, context:
   let scan = await openWhole(path, options, context);
   if (options.slices !== undefined) scan = selectSlices(scan, options.slices);
   if (options.keepViews !== undefined) scan = keepViews(scan, options.keepViews);
-  return options.size || options.pixelSize ? setGrid(scan, options) : scan;
+  const regridded = options.size || options.pixelSize ? setGrid(scan, options) : scan;
+  return options.prepare === 'basic' && scan.objectWidth === undefined ? regridded : settleObjectWidth(regridded, scan);
 }
 
 export interface ScanDescription {

@@ -1,5 +1,6 @@
 import { z } from 'zod';
 import { limits } from '../core/limits.js';
+import { preparationOptions } from '../preparation/options.js';
 import { ctPdOptions } from './ct-pd/options.js';
 
 const length = z.number().positive();
@@ -66,6 +67,7 @@ export const scanOptionsSchema = z
       .string()
       .regex(/^\d+:\d+$/, 'give bins as from:to, such as 0:30')
       .describe('Bins that the object never covers, such as 0:30 for the first thirty. They stand in for flats.'),
+    ...preparationOptions.shape,
     slices: text
       .regex(/^(\d+|\d*:\d*(:[1-9]\d*)?)$/, 'give one slice, from:to or from:to:step, such as 0:10')
       .describe('Which slices or detector rows to use, counted from 0: 5, 0:10 for the first ten, or 0:100:10.'),

@@ -66,6 +66,20 @@ export interface SetAside {
 /** How images are brought to the range that a regularizer works in: each slice to [0, 1], a fixed HU range, or not at all. */
 export type Scaling = 'minmax' | 'hu' | 'none';
 
+/** What one step of the preparation did to a scan. */
+export interface PreparationStep {
+  readonly name: string;
+  readonly title: string;
+  /** The scan option that controls it. It takes `auto`, `on` or `off`, but for `centre`, which takes `auto` or a bin. */
+  readonly option: string;
+  /** The option's value in force. */
+  readonly mode: string;
+  /** Whether it changed any of the slices that were sampled, which include the middle one of those chosen. */
+  readonly acted: boolean;
+  /** What it did, in plain words. */
+  readonly summary: string;
+}
+
 /** Measurements to reconstruct. */
 export interface Scan {
   readonly format: string;
@@ -93,6 +107,10 @@ export interface Scan {
   readonly water?: number;
   readonly placement?: Placement;
   readonly study?: PatientStudy;
+  /** The bin onto which the axis projects, as `--centre` counts: without the bins that extend a truncated scan. */
+  readonly centre?: number;
+  /** Absent for a scan that did not pass through the preparation stage. */
+  readonly preparation?: readonly PreparationStep[];
   /** What was decided while reading, for users: the centre found, dead bins mended. */
   readonly notes: readonly string[];
   /** Reasons to doubt the picture, each with what to do about it. */

@@ -5,6 +5,8 @@ import { range } from '../core/numbers.js';
 const TURN = 2 * Math.PI;
 /** Above this mismatch the two sides are not the same object. Unrelated values give 1. */
 const WORST_MISMATCH = 0.3;
+/** No other centre is sought once the mismatch is near this. */
+const CLOSE_MATCH = 0.005;
 const VIEWS_COMPARED = 48;
 
 /** The part of a geometry that the search needs. */
@@ -166,8 +168,8 @@ function searchSeam(circle: Circle, bins: number): CentreSearch {
   return { hasOpposites: true, centre: (bins - 1 - (across - speed * missing)) / 2 };
 }
 
-/** Searches one sinogram `[view, bin]` of line integrals. */
-export function findCentre(sinogram: Float32Array, geometry: Beam): CentreSearch {
+/** Searches one sinogram `[view, bin]` of line integrals. `nearEdges` adds the outer tenths of an offset detector. */
+export function findCentre(sinogram: Float32Array, geometry: Beam, { nearEdges = false } = {}): CentreSearch {
   const { bins, fan } = geometry;
   const circle = new Circle(sinogram, geometry);
   if (circle.views.length < 8 || bins < 8) return { hasOpposites: false };
@@ -178,6 +180,18 @@ export function findCentre(sinogram: Float32Array, geometry: Beam): CentreSearch
   const count = Math.min(VIEWS_COMPARED, paired.length);
   const views = range(count).map((index) => paired[Math.floor((index * paired.length) / count)]);
   const cost = (twiceCentre: number): number => compareOpposites(circle, views, geometry, twiceCentre).value;
-  const twiceCentre = minimise(cost, 0.2 * (bins - 1), 1.8 * (bins - 1));
+  const last = 2 * (bins - 1);
+  let twiceCentre = minimise(cost, 0.2 * (bins - 1), 1.8 * (bins - 1));
+  for (const [low, high] of nearEdges
+    ? [
+        [3, 0.1 * last + 2],
+        [0.9 * last - 2, last - 3],
+      ]
+    : []) {
+    // A narrow overlap matches more easily by chance, so it has to match far better.
+    const toBeat = twiceCentre === undefined ? WORST_MISMATCH : cost(Math.round(twiceCentre)) / 2;
+    const found = toBeat > CLOSE_MATCH ? minimise(cost, low, high) : undefined;
+    if (found !== undefined && cost(Math.round(found)) < toBeat) twiceCentre = found;
+  }
   return { hasOpposites: true, centre: twiceCentre === undefined ? undefined : twiceCentre / 2 };
 }

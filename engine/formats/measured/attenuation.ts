@@ -1,15 +1,15 @@
-/** From what a detector stored to line integrals: p = −ln((I − dark) / (flat − dark)), with dead bins filled. */
+/** What a scan's stored values are, and the frames that turn them into line integrals. */
 import { AmbiguousInputError, InputError } from '../../core/errors.js';
-import { mean, range } from '../../core/numbers.js';
-import { type Stack, subStack } from '../../core/stack.js';
-import { fillDeadBins, findDeadBins } from '../../operators/dead-bins.js';
-import type { Layout } from './layout.js';
+import { range } from '../../core/numbers.js';
+import { subStack } from '../../core/stack.js';
+import type { Readings } from '../../preparation/stage.js';
 import type { StoredScan } from './stored-scan.js';
 
-function meanOverViews({ rows, columns, data }: Stack): Float64Array {
-  const means = new Float64Array(columns);
-  for (let index = 0; index < data.length; index++) means[index % columns] += data[index] / rows;
-  return means;
+export interface ReadingsSource {
+  readonly countsPhotons: boolean;
+  /** What is done to the values, for users. */
+  readonly notes: readonly string[];
+  read(start: number, count: number): Promise<Readings[]>;
 }
 
 function openBeamBins(text: string | undefined, bins: number): number[] | undefined {
@@ -19,95 +19,36 @@ function openBeamBins(text: string | undefined, bins: number): number[] | undefi
   return range(to - from).map((index) => from + index);
 }
 
-/** What turns intensities into transmission. */
-interface Calibration {
-  readonly flats?: Layout;
-  readonly darks?: Layout;
-  readonly openBeam?: readonly number[];
-}
-
-/** In place. Readings that are not positive become infinite line integrals. */
-function takeLogarithm(slice: Stack, flat?: Float64Array, dark?: Float64Array, openBeam?: readonly number[]): void {
-  const { data, columns: bins } = slice;
-  for (let index = 0; index < data.length; index++) {
-    const floor = dark?.[index % bins] ?? 0;
-    const gain = flat ? flat[index % bins] - floor : 1;
-    data[index] = gain > 0 ? Math.max(data[index] - floor, 0) / gain : NaN;
+export function openReadings({ path, layout, flats, darks, options }: StoredScan): ReadingsSource {
+  if (!(options.values ?? flats ?? darks ?? options.openBeam)) {
+    throw new AmbiguousInputError(
+      `${path} does not say what its values are. Give --values line-integrals if the logarithm is taken (air ` +
+        'is near 0), or --values intensities if it is not (air is brightest), best with --flats or --open-beam.',
+      { option: 'values', choices: ['line-integrals', 'intensities'] },
+    );
   }
-  const lit = (value: number): boolean => value > 0 && value < Infinity;
-  // Short of the very brightest bin, which may be a hot one.
-  const levels = flat || openBeam ? [1] : meanOverViews(slice).filter(lit).sort();
-  const usualLevel = levels[Math.floor(0.98 * (levels.length - 1))];
-  for (let start = 0; start < data.length; start += bins) {
-    const level = openBeam ? mean(openBeam.map((bin) => data[start + bin]).filter(lit)) : usualLevel;
-    for (let index = start; index < start + bins; index++) data[index] = -Math.log(data[index] / level);
-  }
-}
-
-/** A ray that no photon got through is given the largest line integral that was measured. */
-function capStarvedRays(sinogram: Float32Array): void {
-  const largest = sinogram.reduce((most, value) => (value > most && value < Infinity ? value : most), 0);
-  for (let index = 0; index < sinogram.length; index++) if (sinogram[index] === Infinity) sinogram[index] = largest;
-}
-
-export class AttenuationReader {
-  private constructor(
-    private readonly path: string,
-    private readonly layout: Layout,
-    /** Absent where the file holds line integrals. */
-    private readonly calibration?: Calibration,
-  ) {}
-
-  static open({ path, layout, flats, darks, options }: StoredScan): AttenuationReader {
-    const { values, openBeam } = options;
-    if (values === 'line-integrals') return new AttenuationReader(path, layout);
-    if (!(values ?? flats ?? darks ?? openBeam)) {
-      throw new AmbiguousInputError(
-        `${path} does not say what its values are. Give --values line-integrals if the logarithm is taken (air ` +
-          'is near 0), or --values intensities if it is not (air is brightest), best with --flats or --open-beam.',
-        { option: 'values', choices: ['line-integrals', 'intensities'] },
-      );
-    }
-    return new AttenuationReader(path, layout, { flats, darks, openBeam: openBeamBins(openBeam, layout.bins) });
-  }
-
-  /** What is done to the values, for users. */
-  get notes(): string[] {
-    if (!this.calibration) return [];
-    const { flats, darks, openBeam } = this.calibration;
-    const used = [
-      darks && `${darks.views} dark frame(s)`,
-      flats && `${flats.views} flat frame(s)`,
-      openBeam && `the open beam in bins ${openBeam[0]} to ${openBeam.at(-1)}`,
-      !flats && !openBeam && 'the brightest bins as the open beam (--flats or --open-beam would be more exact)',
-    ];
-    return [`Took the logarithm of the intensities, using ${used.filter(Boolean).join(' and ')}.`];
-  }
-
-  /** Line integrals, and the bins that were dead in any of the slices. */
-  async read(start: number, count: number): Promise<{ stack: Stack; deadBins: number[] }> {
-    const { bins } = this.layout;
-    const stack = await this.layout.read(start, count);
-    const flats = await this.calibration?.flats?.read(start, count);
-    const darks = await this.calibration?.darks?.read(start, count);
-    const deadBins = range(count).flatMap((index) => {
-      const slice = subStack(stack, index);
-      const [flat, dark] = [flats, darks].map((frames) => frames && meanOverViews(subStack(frames, index)));
-      if (this.calibration) takeLogarithm(slice, flat, dark, this.calibration.openBeam);
-      const where = `${this.path}, slice ${start + index}`;
-      const dead = findDeadBins(slice.data, bins);
-      if (dead.length > bins / 2) {
-        throw new InputError(`${where}: most bins hold no usable reading. Check --values, --flats and --darks.`);
-      }
-      if (this.calibration) capStarvedRays(slice.data);
-      fillDeadBins(slice.data, bins, dead);
-      const bad = slice.data.findIndex((value) => !Number.isFinite(value));
-      if (bad < 0) return dead;
-      throw new InputError(
-        `${where}, view ${Math.floor(bad / bins)}, bin ${bad % bins}: the line integral is ${slice.data[bad]}. ` +
-          'Replace the values that are not finite.',
-      );
-    });
-    return { stack, deadBins: [...new Set(deadBins)] };
-  }
+  const countsPhotons = options.values !== 'line-integrals';
+  const openBeam = openBeamBins(options.openBeam, layout.bins);
+  const used = [
+    darks && `${darks.views} dark frame(s)`,
+    flats && `${flats.views} flat frame(s)`,
+    openBeam && `the open beam in bins ${openBeam[0]} to ${openBeam.at(-1)}`,
+    !flats && !openBeam && 'the brightest bins as the open beam (--flats or --open-beam would be more exact)',
+  ];
+  return {
+    countsPhotons,
+    notes: countsPhotons ? [`Took the logarithm of the intensities, using ${used.filter(Boolean).join(' and ')}.`] : [],
+    async read(start, count) {
+      const views = await layout.read(start, count);
+      const frames = [await flats?.read(start, count), await darks?.read(start, count)];
+      return range(count).map((index) => {
+        const [flats, darks] = frames.map((stack) => stack && subStack(stack, index));
+        return {
+          where: `${path}, slice ${start + index}`,
+          views: subStack(views, index),
+          intensities: countsPhotons ? { flats, darks, openBeam } : undefined,
+        };
+      });
+    },
+  };
 }

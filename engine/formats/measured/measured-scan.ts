@@ -1,9 +1,10 @@
 /** A scan from a container of arrays: what the file settles, then what the options say, and a question for the rest. */
 import { AmbiguousInputError, InputError } from '../../core/errors.js';
 import type { Fan, Geometry } from '../../core/geometry.js';
+import type { RawScan } from '../prepared-scan.js';
 import type { ScanOptions } from '../scan-options.js';
-import type { Scan } from '../sources.js';
-import { AttenuationReader } from './attenuation.js';
+import { openReadings } from './attenuation.js';
+import { chosenSlices } from './selection.js';
 import type { ArrayFile } from './stored-array.js';
 import { openStoredScan } from './stored-scan.js';
 
@@ -34,8 +35,24 @@ function fanOf(path: string, bins: number, options: ScanOptions): Fan | undefine
 
 const degrees = (angle: number): string => `${Number(((angle * 180) / Math.PI).toFixed(2))}°`;
 
+/** Past this tilt, a ray that crosses a field 300 pixels wide passes through ten slices. */
+const steepestRow = (2 * Math.PI) / 180;
+
+/** A stack of fans is a cone. Its rows are taken to be as high as its bins are wide, with the source facing the middle one. */
+function coneWarnings({ fan, binSize }: Geometry, slices: number, selection?: string): string[] {
+  if (!fan) return [];
+  const [middle, reach] = [(slices - 1) / 2, (Math.tan(steepestRow) * fan.detectorDistance) / binSize + 0.5];
+  const furthest = Math.max(...chosenSlices(slices, selection).map((slice) => Math.abs(slice - middle)));
+  if (furthest <= reach) return [];
+  return [
+    `If this is a cone beam, rows lie up to ${degrees(Math.atan((furthest * binSize) / fan.detectorDistance))} from its ` +
+      'mid-plane. Each is reconstructed as a flat fan, which blurs and misplaces what it shows. ' +
+      `--slices ${Math.ceil(middle - reach)}:${Math.floor(middle + reach) + 1} stays within ${degrees(steepestRow)}.`,
+  ];
+}
+
 /** The axis is put in the middle, and the image has a pixel for each bin. */
-export async function openMeasuredScan(file: ArrayFile, given: ScanOptions): Promise<Scan> {
+export async function openMeasuredScan(file: ArrayFile, given: ScanOptions): Promise<RawScan> {
   const stored = await openStoredScan(file, given);
   const { options, layout, angles } = stored;
   const { slices, views, bins } = layout;
@@ -44,21 +61,19 @@ export async function openMeasuredScan(file: ArrayFile, given: ScanOptions): Pro
   const pixelSize = fan ? (binSize * fan.sourceDistance) / fan.detectorDistance : binSize;
   const geometry: Geometry = { rows: bins, columns: bins, pixelSize, angles, bins, binSize, axisOffset: 0, fan };
 
-  const reader = AttenuationReader.open(stored);
-  const sample = slices >> 1;
-  const { deadBins } = await reader.read(sample, 1);
-  const listed = deadBins.length > 12 ? `${deadBins.length} of them` : deadBins.join(', ');
+  const { countsPhotons, notes, read } = openReadings(stored);
   return {
     format: stored.format,
     geometry,
-    measurements: { slices, rows: views, columns: bins, read: async (...part) => (await reader.read(...part)).stack },
+    slices,
+    read,
+    countsPhotons,
     notes: [
       `Read ${stored.name} as ${layout.axes.join(',')}: ${slices} slice(s) of ${bins} bins, and ${views} ` +
         `${fan ? 'fan' : 'parallel'}-beam views from ${degrees(angles[0])} to ${degrees(angles[views - 1])}.`,
       ...stored.notes,
-      ...reader.notes,
-      ...(deadBins.length > 0 ? [`Dead bins are filled from their neighbours; in slice ${sample}: ${listed}.`] : []),
+      ...notes,
     ],
-    warnings: stored.warnings,
+    warnings: [...stored.warnings, ...coneWarnings(geometry, slices, options.slices)],
   };
 }

@@ -7,21 +7,26 @@ import { joinStacks, pickRows, type Stack } from '../../core/stack.js';
 import type { ScanOptions } from '../scan-options.js';
 import type { Placement, Scan, SliceSource } from '../sources.js';
 
-export function selectSlices(scan: Scan, text: string): Scan {
-  const { measurements, truth, placement } = scan;
+/** The slices that `--slices` names, or all. */
+export function chosenSlices(slices: number, text = ':'): number[] {
   const [from, to, every] = text.split(':').map((part) => (part === '' ? undefined : Number(part)));
   const [first, step] = [from ?? 0, every ?? 1];
-  const end = text.includes(':') ? (to ?? measurements.slices) : first + 1;
-  if (first >= end || end > measurements.slices) {
-    throw new InputError(`--slices ${text} is not within 0:${measurements.slices}, the slices of this scan.`);
+  const end = text.includes(':') ? (to ?? slices) : first + 1;
+  if (first >= end || end > slices) {
+    throw new InputError(`--slices ${text} is not within 0:${slices}, the slices of this scan.`);
   }
-  const chosen = range(Math.ceil((end - first) / step)).map((index) => first + index * step);
+  return range(Math.ceil((end - first) / step)).map((index) => first + index * step);
+}
+
+export function selectSlices(scan: Scan, text: string): Scan {
+  const { measurements, truth, placement } = scan;
+  const chosen = chosenSlices(measurements.slices, text);
   const narrow = (source: SliceSource): SliceSource => ({
     slices: chosen.length,
     rows: source.rows,
     columns: source.columns,
     async read(start, count) {
-      if (step === 1) return source.read(first + start, count);
+      if (chosen[start + count - 1] - chosen[start] === count - 1) return source.read(chosen[start], count);
       const parts: Stack[] = [];
       for (const slice of chosen.slice(start, start + count)) parts.push(await source.read(slice, 1));
       return joinStacks(parts);
@@ -75,7 +80,7 @@ function regridded(placement: Placement, before: Geometry, after: Geometry): Pla
 export function setGrid(scan: Scan, options: Pick<ScanOptions, 'size' | 'pixelSize'>): Scan {
   const before = geometryFor(options.size ? '--size' : '--pixel-size', scan);
   const side = Math.max(before.rows, before.columns);
-  const fieldOfView = side * before.pixelSize;
+  const fieldOfView = imageWidth(before);
   const size = options.size ?? Math.max(Math.round(fieldOfView / (options.pixelSize ?? before.pixelSize)), 1);
   if (size > limits.imageSide) {
     throw new InputError(
@@ -96,4 +101,13 @@ export function setGrid(scan: Scan, options: Pick<ScanOptions, 'size' | 'pixelSi
     placement: scan.placement && regridded(scan.placement, before, geometry),
     notes: [...scan.notes, ...(scan.truth ? ['The true images are on another grid, so they are left out.'] : [])],
   };
+}
+
+export const imageWidth = ({ rows, columns, pixelSize }: Geometry): number => Math.max(rows, columns) * pixelSize;
+
+/** Keeps `objectWidth` only where the image is narrower. An object of unknown width fills the grid that it came on. */
+export function settleObjectWidth(scan: Scan, before: Scan): Scan {
+  if (!scan.geometry || !before.geometry) return scan;
+  const width = before.objectWidth ?? imageWidth(before.geometry);
+  return { ...scan, objectWidth: width > imageWidth(scan.geometry) + 2 * scan.geometry.pixelSize ? width : undefined };
 }

@@ -78,7 +78,13 @@ describe.skipIf(!hasPython('h5py', 'scipy', 'tifffile', 'pydicom'))('containers 
   });
 
   it('reads slices across the pages of a large array', async () => {
-    const { measurements } = await openScan(at('large.npy'), { axes: 'view,slice,bin', arc: 180, values, centre: '9' });
+    const { measurements } = await openScan(at('large.npy'), {
+      axes: 'view,slice,bin',
+      arc: 180,
+      values,
+      centre: '9',
+      prepare: 'basic',
+    });
     for (const slice of [498, 3, 300]) {
       const { data } = await measurements.read(slice, 2);
       expect([data[7 * 256 + 9], data[(300 + 7) * 256 + 9]]).toEqual([slice % 251, (slice + 1) % 251]);
