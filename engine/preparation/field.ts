@@ -3,6 +3,7 @@ import type { Geometry } from '../core/geometry.js';
 import type { Stack } from '../core/stack.js';
 import type { StepModes, StepName } from './options.js';
 import { shadowOf, widthBetween } from './shadow.js';
+import { levelsOf } from './statistics.js';
 import type { Finding } from './step.js';
 import { extendedGeometry, extendViews, type Extension, planExtension } from './truncation.js';
 import { gridOfWholeField } from './whole-field.js';
@@ -29,7 +30,9 @@ function describeTruncation({ added, covered }: Extension, isExtended: boolean):
 
 export function planField(samples: readonly Stack[], measured: Geometry, modes: StepModes): Field {
   const share = modes.truncation === 'on' ? 0.005 : 0.04;
-  const shadows = samples.flatMap((sinogram) => shadowOf(sinogram, measured, share) ?? []);
+  // By the densest of the slices, lest the unevenness of an empty one pass for an object.
+  const faintest = share * Math.max(...samples.map((sinogram) => levelsOf(sinogram).high));
+  const shadows = samples.flatMap((sinogram) => shadowOf(sinogram, measured, faintest) ?? []);
   const needed = planExtension(shadows, measured);
   const extension = modes.truncation === 'off' ? undefined : needed;
   const [before, after] = extension?.added ?? [0, 0];

@@ -14,15 +14,15 @@ export interface Shadow {
   readonly atAxis: number;
 }
 
-/** Undefined for an empty slice. What stays below `share` of the densest ray counts as air. */
-export function shadowOf(sinogram: Stack, geometry: Geometry, share: number): Shadow | undefined {
+/** Undefined for an empty slice. What stays below `faintest`, beyond its noise, counts as air. */
+export function shadowOf(sinogram: Stack, geometry: Geometry, faintest: number): Shadow | undefined {
   const { rows: views, columns: bins } = sinogram;
   const { high, noise } = levelsOf(sinogram);
   const sectors = sectorMeans(sinogram, geometry.angles, 24);
   const darkest = range(bins).map((bin) => Math.max(...sectors.map((profile) => profile[bin])));
   // The median of three passes over a stripe.
   const smooth = darkest.map((_, bin) => median(darkest.slice(Math.min(Math.max(bin - 1, 0), bins - 3)).slice(0, 3)));
-  const least = share * high + 5 * noise * Math.sqrt(sectors.length / views);
+  const least = faintest + 5 * noise * Math.sqrt(sectors.length / views);
   if (high < 8 * noise && smooth.every((value) => value < 2 * least)) return undefined;
   const covered = range(bins).filter((bin) => Math.min(smooth[bin], darkest[bin]) > least);
   if (covered.length === 0) return undefined;

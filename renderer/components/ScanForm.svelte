@@ -31,7 +31,14 @@
 <OptionsForm
   fields={app.engine.forms.scan}
   basic={[...helical, 'size', 'keepViews', 'centre']}
-  labels={{ z: 'Positions z', size: 'Image size', arc: 'Arc in degrees', centre: 'Centre of rotation' }}
+  labels={{
+    z: 'Positions z',
+    size: 'Image size',
+    arc: 'Arc in degrees',
+    centre: 'Centre of rotation',
+    prepare: 'Preparation',
+    badFrames: 'Bad flats and darks',
+  }}
   chosen={{ ...preview?.chosen, centre: preview?.centre?.toFixed(1) }}
   bind:values
 >
