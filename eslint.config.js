@@ -9,6 +9,7 @@ const layers = [
   'jobs',
   'formats',
   'preparation',
+  'methods',
   'baselines',
   'bilevel',
   'models',

@@ -1,6 +1,7 @@
 /** Tomaid as a library. Each job takes the options of its command, and optional hooks for aborting and for events. */
 
 export { bench, type Benchmark } from './jobs/bench.js';
+export { checkModel, type ModelReport } from './jobs/check-model.js';
 export { convert, type ConvertResult } from './jobs/convert.js';
 export { demo, type DemoResult } from './jobs/demo.js';
 export { doctor, type Diagnosis } from './jobs/doctor.js';
@@ -28,4 +29,9 @@ export { AmbiguousInputError, InputError, OutOfMemoryError, TomaidError } from '
 export { parallelGeometry, type Geometry } from './core/geometry.js';
 export type { Stack } from './core/stack.js';
 export { psnr, ssim } from './operators/metrics.js';
-export { penaltyValues, project } from './jobs/arrays.js';
+export { backproject, fbp, penaltyGradients, penaltyValues, project, reconstructArrays } from './jobs/arrays.js';
+
+export * from './models/custom/blocks.js';
+export type { ModelDefinition } from './models/custom/definition.js';
+export type { Expression, FilterBank } from './backend/expression.js';
+export { useModel, useModelFiles } from './jobs/model-files.js';

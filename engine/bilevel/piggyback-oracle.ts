@@ -92,7 +92,7 @@ export class PiggybackOracle implements Oracle {
       else firstGuess(batch.data.forward, batch.data.measurements, x);
     }
     const proven = sets.map(({ forward }) => provenModulus(forward, ridge, this.points.current.penalties[0]));
-    this.certified = !proven.includes(undefined);
+    this.certified = !proven.includes(undefined) && (setup.model.custom?.convexity ?? 'convex') === 'convex';
     this.modulus = Math.min(...sets.map(({ forward }, i) => proven[i] ?? guessedModulus(forward)));
   }
 

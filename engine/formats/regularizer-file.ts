@@ -33,7 +33,7 @@ export const outcomeSchema = z.object({
   seconds: z.number(),
   validationPsnr: z.number().optional(),
   /** Absent for methods that have no error bounds. */
-  bounds: z.enum(['certified', 'estimated']).optional(),
+  bounds: z.enum(['certified', 'estimated', 'not convex']).optional(),
   preset: z.string(),
   seed: z.int(),
 });
@@ -42,8 +42,10 @@ export type Setup = z.infer<typeof setupSchema>;
 export type Outcome = z.infer<typeof outcomeSchema>;
 
 export interface Regularizer extends Weights {
-  /** A model's name, `acr` or `lpd`. */
+  /** A method's name. */
   readonly model: string;
+  /** For a user's own model, the fingerprint of the formula that it was trained with. */
+  readonly formula?: string;
   /** Both are absent from a file that another program made. */
   readonly setup?: Setup;
   readonly outcome?: Outcome;
@@ -55,6 +57,7 @@ const json = <Schema extends z.ZodType>(schema: Schema) =>
 
 const metadataSchema = z.object({
   model: z.string(),
+  formula: z.string().optional(),
   gamma: number.pipe(z.number().positive()),
   w: number.pipe(z.number().positive()),
   task: setupSchema.shape.task.optional(),
@@ -70,8 +73,17 @@ export async function writeRegularizer(
   regularizer: Regularizer,
   options?: { replace?: boolean },
 ): Promise<void> {
-  const { model, gamma, w, parameters, setup, outcome } = regularizer;
-  const fields = { format_version: formatVersion, model, gamma, w, ...setup, bounds: outcome?.bounds, result: outcome };
+  const { model, formula, gamma, w, parameters, setup, outcome } = regularizer;
+  const fields = {
+    format_version: formatVersion,
+    model,
+    formula,
+    gamma,
+    w,
+    ...setup,
+    bounds: outcome?.bounds,
+    result: outcome,
+  };
   const metadata = Object.entries(fields).flatMap(([key, value]) =>
     value === undefined ? [] : [[key, typeof value === 'string' ? value : JSON.stringify(value)] as const],
   );
@@ -93,23 +105,32 @@ function methodIn(path: string, name: string, shapes: ReadonlyMap<string, readon
 
 export async function readRegularizer(path: string): Promise<Regularizer> {
   const file = await openSafetensors(path);
-  const { model, gamma, w, result, ...rest } = parseVersioned(
+  const { model, formula, gamma, w, result, ...rest } = parseVersioned(
     path,
     'regularizer',
     formatVersion,
     metadataSchema,
     file.metadata,
   );
-  const method = methodIn(path, model, file.shapes);
+  // Without its model's file, a user's regularizer can still be looked at and copied.
+  const method = formula && !findMethod(model) ? undefined : methodIn(path, model, file.shapes);
 
-  const arrays = Object.entries(method.shapes).map(async ([name, shape]) => {
+  const arrays = (method ? Object.entries(method.shapes) : [...file.shapes]).map(async ([name, shape]) => {
     const found = file.shapes.get(name);
     if (found?.join() === shape.join()) return [name, await file.read(name)] as const;
     const problem = found ? `it is ${found.join('×')}` : 'it is missing';
     throw new FileError(path, `a ${model} needs a tensor "${name}" of ${shape.join('×')}, but ${problem}.`);
   });
   const parameters = Object.fromEntries(await Promise.all(arrays));
-  const fault = method.model?.faultIn?.(parameters);
+  const fault = method?.model?.faultIn?.(parameters);
   if (fault) throw new FileError(path, fault);
-  return { model, gamma, w, parameters, setup: setupSchema.safeParse(rest).data, outcome: result };
+  return {
+    model,
+    ...(formula && { formula }),
+    gamma,
+    w,
+    parameters,
+    setup: setupSchema.safeParse(rest).data,
+    outcome: result,
+  };
 }

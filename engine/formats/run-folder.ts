@@ -22,14 +22,16 @@ export const runFiles = {
   checkpoints: 'checkpoints',
 } as const;
 
-/** One slice that a run uses: the `frame`th of its file, with a hash of its values. */
-const sourceSchema = z.object({ file: z.string(), frame: z.int(), hash: z.string() });
+/** One slice that a run uses: the `frame`th of its file or, in a file of several volumes, of its series; with a hash of its values. */
+const sourceSchema = z.object({ file: z.string(), series: z.string().optional(), frame: z.int(), hash: z.string() });
 
 const configSchema = z.object({
   created: z.string(),
   /** Of the defaults that the run began with (jobs/editions.ts). */
   edition: z.int().default(1),
   model: z.string(),
+  /** For a user's own model, the fingerprint of its formula. */
+  formula: z.string().optional(),
   /** The options of `train`, with every default written out. */
   options: z.record(z.string(), z.unknown()),
   setup: setupSchema,

@@ -10,14 +10,23 @@ import { isRunFolder, readRunRegularizer } from '../formats/run-folder.js';
 import { builtInMethods, type Method as TrainableMethod } from '../methods/methods.js';
 
 /** What a method is, as plain data. */
-export interface Method extends Pick<TrainableMethod, 'name' | 'title' | 'summary' | 'training' | 'sizes'> {
+export interface Method extends Pick<TrainableMethod, 'name' | 'title' | 'summary' | 'training' | 'sizes' | 'file'> {
   /** How many numbers it has at its usual sizes. */
   readonly parameters: number;
   readonly hasWeight: boolean;
   readonly isGuided: boolean;
 }
 
-export function describeMethod({ name, title, summary, training, sizes, shapes, model }: TrainableMethod): Method {
+export function describeMethod({
+  name,
+  title,
+  summary,
+  training,
+  sizes,
+  file,
+  shapes,
+  model,
+}: TrainableMethod): Method {
   // A model without arrays still has its weight.
   const parameters = parameterCount(shapes) || 1;
   return {
@@ -27,12 +36,13 @@ export function describeMethod({ name, title, summary, training, sizes, shapes, 
     parameters,
     training,
     sizes,
+    file,
     hasWeight: Boolean(model),
     isGuided: Boolean(model?.guide),
   };
 }
 
-/** Every value of `train --model`. */
+/** The built-in values of `train --model`. */
 export const methods: readonly Method[] = builtInMethods.map(describeMethod);
 
 const extension = '.safetensors';

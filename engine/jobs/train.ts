@@ -6,19 +6,20 @@ import { shapesOf } from '../core/parameters.js';
 import type { Setup } from '../formats/regularizer-file.js';
 import { readRunConfig, type RunConfig } from '../formats/run-folder.js';
 import { assertRoomForRun, RunWriter } from '../formats/run/writer.js';
-import { methodNamed } from '../methods/methods.js';
+import { methodOf } from '../methods/methods.js';
 import { assertFits, gigabytes, memoryLimit, openBackend } from './backends.js';
 import { builtInRegularizers } from './catalogue.js';
 import { edition, trainingAsBegun } from './editions.js';
 import { defineJob, parseOptions, type JobContext } from './job.js';
+import { modelNameOf } from './model-files.js';
 import { trainingBytes, trainingSeconds } from './training/cost.js';
-import { assertUnchanged, type DataChoice } from './training/data.js';
+import { assertUnchanged, sourceChanged, type DataChoice } from './training/data.js';
 import { chooseMeasuredData } from './training/measured-data.js';
 import { limitOptions, trainOptions, type TrainOptions } from './training/options.js';
 import { Session, type TrainEvent, type TrainResult } from './training/session.js';
-import { hasLimit, resolveSettings, withoutUndefined, type Settings } from './training/settings.js';
+import { hasLimit, resolveSettings, tuningRate, withoutUndefined, type Settings } from './training/settings.js';
 import { chooseSimulatedData } from './training/simulated-data.js';
-import { asOptions, sizeOptions } from './training/sizes.js';
+import { asOptions, methodToTrain, sizeOptions } from './training/sizes.js';
 import { trainedStart } from './training/trainer.js';
 
 export interface TrainingPlan extends Pick<
@@ -34,7 +35,7 @@ export interface TrainingPlan extends Pick<
 
 /** What `train` would choose, and what it would cost. It writes nothing. */
 export const planTraining = defineJob(trainOptions, async (given, context): Promise<TrainingPlan> => {
-  const choice = await chooseData(await withTrainedStart(given), context);
+  const choice = await chooseData(await withTrainedStart(await withModelName(given)), context);
   const { slices, rows, columns, setup, training, validation } = choice;
   const settings = resolveSettings(choice, setup);
   const cost = {
@@ -49,15 +50,21 @@ export const train = defineJob<typeof trainOptions, TrainResult, TrainEvent>(tra
 
 /** `open` lets the benchmark train on a backend that keeps time. */
 export async function trainWith(
-  given: TrainOptions,
+  asked: TrainOptions,
   context: JobContext<TrainEvent>,
   open = openBackend,
 ): Promise<TrainResult> {
+  const given = await withModelName(asked);
   const folder = given.resume ?? given.out;
   if (!folder) throw new InputError('Give --out for the folder of a new run, or --resume for one to carry on.');
   const earlier = given.resume ? await readRunConfig(folder) : undefined;
   if (!earlier) await assertRoomForRun(folder);
   const options = earlier ? resumedOptions(earlier, given) : await withTrainedStart(given);
+  const { custom } = methodToTrain(options).model ?? {};
+  if (earlier && earlier.formula !== custom?.fingerprint)
+    throw sourceChanged(`The formula of ${earlier.model}`, 'has changed');
+  if (custom?.convexity === 'not convex')
+    context.warn(`${options.model} is not convex, so the solvers find a local minimum, and no bound on it is proven.`);
 
   // A resumed run is locked before the slow work, so that a second process is turned away at once.
   let run = earlier && (await RunWriter.open(folder));
@@ -74,6 +81,7 @@ export async function trainWith(
         created: new Date().toISOString(),
         edition,
         model: settings.model,
+        formula: custom?.fingerprint,
         setup: data.setup,
         ...data.records,
       },
@@ -107,13 +115,21 @@ function chooseData(options: TrainOptions, context: JobContext<never>, config?: 
   return (hasScans ? chooseMeasuredData : chooseSimulatedData)(options, context, config);
 }
 
+/** Only what the user has just given comes through here, and so may run code. A run keeps the name alone. */
+async function withModelName(given: TrainOptions): Promise<TrainOptions> {
+  return given.model === undefined ? given : { ...given, model: await modelNameOf(given.model) };
+}
+
 /** A trained start brings its own sizes, and its γ and w unless the user gives others. */
 async function withTrainedStart(given: TrainOptions): Promise<TrainOptions> {
   const { start, model = 'foe' } = given;
   const trained = await trainedStart(model, start);
   if (!trained || !start) return given;
   const isBuiltIn = builtInRegularizers().some(({ name }) => name === start);
-  const sizes = asOptions(methodNamed(model).sizesIn(shapesOf(trained.parameters)));
+  const method = methodOf({ model, parameters: trained.parameters });
+  const sizes = asOptions(method.sizesIn(shapesOf(trained.parameters)));
+  // Steps of the usual size would undo what a guide network has learned.
+  const hasNetwork = method.model?.guide && Object.keys(method.shapes).every((array) => array in trained.parameters);
   const clash = sizeOptions
     .keyof()
     .options.find(
@@ -126,6 +142,7 @@ async function withTrainedStart(given: TrainOptions): Promise<TrainOptions> {
   return {
     gamma: trained.gamma,
     w: trained.w,
+    ...(hasNetwork && { learningRate: tuningRate }),
     ...withoutUndefined(given),
     ...sizes,
     start: isBuiltIn ? start : resolve(start),
@@ -138,7 +155,9 @@ function resumedOptions(config: RunConfig, given: TrainOptions): TrainOptions {
     Object.entries(withoutUndefined(given)).filter(([, value]) => !Array.isArray(value) || value.length > 0),
   );
   const changeable = ['resume', 'backend', 'threads', 'batchSize', ...Object.keys(limitOptions.shape)];
-  const fixed = Object.keys(changes).find((option) => !changeable.includes(option));
+  const fixed = Object.keys(changes).find(
+    (option) => !changeable.includes(option) && !(option === 'model' && given.model === config.model),
+  );
   if (fixed) {
     const what = fixed === 'images' ? 'its images' : flagOf(fixed);
     throw new InputError(

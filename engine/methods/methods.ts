@@ -24,6 +24,8 @@ interface Described extends Sized<Method> {
   readonly name: string;
   readonly title: string;
   readonly summary: string;
+  /** Where a user's own model was read from. */
+  readonly file?: string;
   /** Only `bilevel` training has tolerances and step sizes to watch. */
   readonly training: 'bilevel' | 'weight search' | 'adversarial' | 'end to end';
 }
@@ -32,7 +34,7 @@ interface Described extends Sized<Method> {
 export type Method = Described &
   ({ readonly model: Model; readonly network?: undefined } | { readonly model?: undefined; readonly network: Network });
 
-type Labels = Partial<Pick<Method, 'name' | 'title' | 'summary' | 'training'>>;
+type Labels = Partial<Pick<Method, 'name' | 'title' | 'summary' | 'training' | 'file'>>;
 
 export function variational(model: Model, labels: Labels = {}): Method {
   const { name, title, summary, sizes, shapes, sizesIn } = model;
@@ -64,16 +66,32 @@ export const builtInMethods: readonly Method[] = [
   primalDual(),
 ];
 
+/** Users' own models, by name. */
+const added = new Map<string, Method>();
+
+export function knownMethods(): Method[] {
+  return [...builtInMethods, ...added.values()];
+}
+
+/** It takes the place of an earlier one of its name. */
+export function addMethod(method: Method): Method {
+  if (['fbp', ...builtInMethods.map(({ name }) => name)].includes(method.name))
+    throw new InputError(`name: "${method.name}" is that of a built-in method. Choose another.`);
+  added.set(method.name, method);
+  return method;
+}
+
 export function findMethod(name: string): Method | undefined {
-  return builtInMethods.find((method) => method.name === name);
+  return knownMethods().find((method) => method.name === name);
 }
 
 /** At its usual sizes. */
 export function methodNamed(name: string): Method {
   const method = findMethod(name);
   if (method) return method;
+  const names = builtInMethods.map((each) => each.name).join(', ');
   throw new InputError(
-    `There is no model "${name}". Choose from ${builtInMethods.map((each) => each.name).join(', ')}.`,
+    `The model "${name}" is not one of ${names}. If it is your own, give its file with --model, or add that in the app's Settings.`,
   );
 }
 

@@ -37,6 +37,9 @@ export interface Guide {
   maps(weights: Weights, g: Expression): Expression;
 }
 
+/** A user's model is `convex` on its author's word, `unproven` without it, and `not convex` where a test refutes it. */
+export type Convexity = 'convex' | 'unproven' | 'not convex';
+
 /** A family of regularizers. To add one, implement this in a file and name it in models.ts. */
 export interface Model extends Sized<Model> {
   readonly name: string;
@@ -47,6 +50,8 @@ export interface Model extends Sized<Model> {
   /** Multiply-adds for each pixel of one evaluation, to foresee the time. */
   readonly work: number;
   readonly guide?: Guide;
+  /** Absent for the built-in models, which are all convex. The fingerprint changes when the formula does. */
+  readonly custom?: { readonly fingerprint: string; readonly convexity: Convexity };
   /** Fills θ, which `project` then makes feasible. */
   start(theta: ThetaParts, start: Start, random: Random): void;
   /** Moves θ to the nearest allowed point. */

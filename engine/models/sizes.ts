@@ -1,4 +1,5 @@
 /** A model's sizes are settings. In a file, the tensors tell them. */
+import { isDeepStrictEqual } from 'node:util';
 import { z } from 'zod';
 import type { Shapes } from '../core/parameters.js';
 
@@ -36,9 +37,11 @@ export function sized<Own extends Sizes, Description extends Pick<Sized<unknown>
 ): Resizable<Description> {
   const resized = (changes: Sizes) => {
     const given = Object.entries(changes).filter(([name, value]) => name in sizes && value !== undefined);
-    return sized({ ...sizes, ...Object.fromEntries(given) }, describe);
+    const wanted = { ...sizes, ...Object.fromEntries(given) };
+    return isDeepStrictEqual(wanted, sizes) ? self : sized(wanted, describe);
   };
-  return { ...describe(sizes), sizes, resized };
+  const self: Resizable<Description> = { ...describe(sizes), sizes, resized };
+  return self;
 }
 
 type Resizable<Description> = Description & { readonly sizes: Sizes; resized(sizes: Sizes): Resizable<Description> };

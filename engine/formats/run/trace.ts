@@ -4,6 +4,8 @@ import { jsonOrUndefined } from '../versioned.js';
 
 const position = { step: z.int(), budget: z.number(), seconds: z.number() };
 const tolerances = { alpha: z.number(), epsilon: z.number(), delta: z.number() };
+/** `convex` is there only where it is false: the bounds then speak of the nearest local minimum. */
+const kindOfBounds = { certified: z.boolean(), convex: z.boolean().optional() };
 const maidStep = {
   ...position,
   ...tolerances,
@@ -12,7 +14,7 @@ const maidStep = {
   lower: z.number(),
   upper: z.number(),
   gradientNorm: z.number(),
-  certified: z.boolean(),
+  ...kindOfBounds,
   /** The μ behind the bounds. */
   modulus: z.number(),
 };
@@ -30,7 +32,7 @@ export const endReasons = [
 
 export const traceLineSchema = z.discriminatedUnion('type', [
   /** The loss on the whole training set before its first step. */
-  z.object({ type: z.literal('start'), ...position, loss: z.number(), certified: z.boolean() }),
+  z.object({ type: z.literal('start'), ...position, loss: z.number(), ...kindOfBounds }),
   /** An accepted step on the whole training set, counted from 1. */
   z.object({ type: z.literal('step'), ...maidStep }),
   /** An accepted step on a few slices, before those. They are counted up to 0. */

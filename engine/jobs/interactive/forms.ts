@@ -2,7 +2,8 @@
 import { z } from 'zod';
 import { outputFormats } from '../../formats/outputs.js';
 import { scanOptionsSchema } from '../../formats/scan-options.js';
-import { methods } from '../catalogue.js';
+import { knownMethods } from '../../methods/methods.js';
+import { describeMethod } from '../catalogue.js';
 import { defineJob } from '../job.js';
 import { methodOptions } from '../reconstruction/method.js';
 import { simulationOptions } from '../simulation/options.js';
@@ -36,7 +37,7 @@ function formOf(schema: z.ZodType): Field[] {
 }
 
 export const describeEngine = defineJob(z.object({}), async () => ({
-  methods,
+  methods: knownMethods().map(describeMethod),
   outputFormats,
   forms: {
     simulation: formOf(simulationOptions),

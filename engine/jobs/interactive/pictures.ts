@@ -2,7 +2,7 @@
 import { type Stack, valueRange } from '../../core/stack.js';
 import type { Regularizer } from '../../formats/regularizer-file.js';
 import type { Units } from '../../formats/sources.js';
-import { methodNamed } from '../../methods/methods.js';
+import { findMethod } from '../../methods/methods.js';
 import { groundTruth } from '../simulation/measure.js';
 import type { Simulation } from '../simulation/options.js';
 import type { Slice } from '../simulation/slices.js';
@@ -52,7 +52,7 @@ export interface FilterBank {
 
 /** None of a network, whose thousands of filters tell the eye nothing. */
 export function filterBanksOf({ model, parameters }: Regularizer): FilterBank[] {
-  if (methodNamed(model).network) return [];
+  if (findMethod(model)?.network) return [];
   return Object.entries(parameters)
     .filter(([name, { shape }]) => shape.length === 4 && !name.startsWith('net.'))
     .map(([name, { shape, data }]) => ({ name, shape, size: shape[3], data }));

@@ -71,7 +71,8 @@ export async function bilevelTrainer(bench: Workbench, model: Model): Promise<Tr
     best() {
       const best = stage.best();
       if (!best) return undefined;
-      const bounds = best.certified ? 'certified' : 'estimated';
+      const bounds =
+        model.custom?.convexity === 'not convex' ? 'not convex' : best.certified ? 'certified' : 'estimated';
       return { parameters: unflatten(model.shapes, whole(best.theta)), gamma, w, loss: best.loss, bounds };
     },
     firstImage: () => stage.firstImage?.(),

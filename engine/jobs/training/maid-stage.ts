@@ -135,6 +135,10 @@ export class MaidStage implements Stage {
     };
   }
 
+  private kindOfBounds({ certified }: PiggybackOracle) {
+    return { certified, ...(this.plan.model.custom?.convexity === 'not convex' && { convex: false }) };
+  }
+
   private async openOracle(): Promise<PiggybackOracle> {
     const { settings, data, report } = this.bench;
     const { iterations, maxIterations, warmupSlices } = settings;
@@ -187,7 +191,7 @@ export class MaidStage implements Stage {
     const maid = warmedUp ? { ...warmedUp, last: undefined, epsilon } : { theta, alpha, epsilon, delta, pairs: [] };
     const { value: loss } = await oracle.solve('current', maid.epsilon);
     if (stage === 'warmup') return { step, stage, maid, losses: [], best: { theta }, atFloor: false };
-    record({ type: 'start', step, loss, certified: oracle.certified });
+    record({ type: 'start', step, loss, ...this.kindOfBounds(oracle) });
     return { step, stage, maid, metric, losses: [loss], best: { theta, loss }, atFloor: false };
   }
 
@@ -218,7 +222,7 @@ export class MaidStage implements Stage {
       epsilon,
       delta,
       gradientNorm,
-      certified: oracle.certified,
+      ...this.kindOfBounds(oracle),
       modulus: oracle.modulus,
     };
     if (state.stage === 'warmup') {

@@ -56,7 +56,12 @@ export const limitOptions = z
 
 export const modelOptions = z
   .object({
-    model: z.enum(methods.map(({ name }) => name)).describe('What to train. By default foe.'),
+    model: z
+      .string()
+      .min(1)
+      .describe(
+        `What to train: ${methods.map(({ name }) => name).join(', ')}, or the .js file of a model of your own. By default foe.`,
+      ),
     preset: z
       .enum(['default', 'paper'])
       .describe(

@@ -81,6 +81,7 @@ export class Session {
   private readonly started = performance.now();
   private readonly earlierSeconds: number;
   private validationPsnr?: number;
+  private readonly formula?: string;
   private hasLearned: boolean;
   private hasTriedAStep = false;
   /** As of the last checkpoint. */
@@ -97,6 +98,7 @@ export class Session {
     const { seconds, validationPsnr, hasLearned } = checkpoint
       ? storedState(sessionSchema, checkpoint).session
       : { seconds: 0, hasLearned: false };
+    this.formula = methodToTrain(settings).model?.custom?.fingerprint;
     this.hasLearned = hasLearned;
     this.earlierSeconds = seconds;
     this.validationPsnr = validationPsnr;
@@ -217,6 +219,7 @@ export class Session {
     const { loss, bounds, ...weights } = best;
     return {
       model: this.settings.model,
+      formula: this.formula,
       ...weights,
       setup: this.data.setup,
       outcome: { ...this.outcome(), loss, bounds },

@@ -53,7 +53,8 @@ const guided = { warmup: 30, cropSteps: 960 };
 /** Setting a crop up costs several steps on it, so each is used at least this many times. */
 const leastPasses = 8;
 const mostCrops = 1536;
-const cropRate = 0.05;
+const cropRate = 0.04;
+export const tuningRate = 0.01;
 
 /** The paper backtracks harder for its ICNN. */
 const paperIcnn = { rhoDown: 0.1, rhoUp: 1.1 };

@@ -108,11 +108,21 @@ async function draw(options: TrainOptions, context: Context): Promise<Chosen> {
 }
 
 /** Each file is opened by itself, so that files added to its folder since then change nothing. */
+export async function recordedSlice(
+  { file, series: id, frame }: SliceRecord,
+  signal?: AbortSignal,
+): Promise<Slice | undefined> {
+  const { series } = await findImages([file], { signal });
+  const own = series.filter((each) => each.id === id);
+  return allSlices(own.length > 0 ? own : series).at(frame);
+}
+
 async function locate(records: readonly SliceRecord[], { signal }: Context): Promise<Slice[]> {
   const slices = [];
-  for (const { file, frame } of records) {
+  for (const record of records) {
+    const { file } = record;
     if (!(await exists(file))) throw sourceChanged(file, 'has been moved or deleted');
-    const slice = allSlices((await findImages([file], { signal })).series).at(frame);
+    const slice = await recordedSlice(record, signal);
     if (!slice) throw sourceChanged(file, 'has changed');
     slices.push(slice);
   }
@@ -141,8 +151,9 @@ async function simulatePairs(slices: Slice[], { forward, simulation, turn, scan 
     truth: joinStacks(parts.map(({ truth }) => truth)),
     measurements: joinStacks(parts.map(({ measurements }) => measurements)),
   };
-  const records = slices.map(({ series: { files }, index }, i) => ({
+  const records = slices.map(({ series: { id, files }, index }, i) => ({
     file: files[index],
+    series: id,
     frame: files.slice(0, index).filter((file) => file === files[index]).length,
     hash: hashOf(subStack(pairs.truth, i)),
   }));

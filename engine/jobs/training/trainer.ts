@@ -6,6 +6,7 @@ import type { Phase } from '../../bilevel/piggyback-oracle.js';
 import { InputError } from '../../core/errors.js';
 import { Random } from '../../core/random.js';
 import type { Stack } from '../../core/stack.js';
+import type { Outcome } from '../../formats/regularizer-file.js';
 import type { Checkpoint, CheckpointContent } from '../../formats/run/checkpoints.js';
 import type { EndReason, TraceLine } from '../../formats/run/trace.js';
 import { methodNamed } from '../../methods/methods.js';
@@ -44,7 +45,7 @@ export interface Trainer {
   /** One step. The state after it is all that a checkpoint needs. */
   advance(): Promise<void>;
   /** Undefined until the first `advance`. */
-  best(): (Weights & { loss?: number; bounds?: 'certified' | 'estimated' }) | undefined;
+  best(): (Weights & Pick<Outcome, 'loss' | 'bounds'>) | undefined;
   /** The first training slice as the best model gives it, where that is at hand. */
   firstImage?(): Stack | undefined;
   checkpoint(): CheckpointContent;
