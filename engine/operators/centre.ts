@@ -76,10 +76,12 @@ class Circle {
   readonly step: number;
 
   constructor(sinogram: Float32Array, { angles, bins }: Beam) {
-    const smoothed = (view: number): Float32Array =>
-      sinogram
-        .subarray(view * bins, (view + 1) * bins)
-        .map((value, bin, row) => (row[Math.max(bin - 1, 0)] + value + row[Math.min(bin + 1, bins - 1)]) / 3);
+    const smoothed = (view: number): Float32Array => {
+      const [row, values] = [sinogram.subarray(view * bins, (view + 1) * bins), new Float32Array(bins)];
+      for (let bin = 0; bin < bins; bin++)
+        values[bin] = (row[Math.max(bin - 1, 0)] + row[bin] + row[Math.min(bin + 1, bins - 1)]) / 3;
+      return values;
+    };
     this.views = angles
       .map((angle, view) => ({ angle: wrapped(angle), values: smoothed(view) }))
       .sort((a, b) => a.angle - b.angle)

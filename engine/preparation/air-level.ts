@@ -141,7 +141,8 @@ function surveyOf(sinogram: Stack, angles: readonly number[]): Survey {
   const sectors = sectorMeans(sinogram, angles, 24);
   // A dense speck must not make the slopes of all else look level.
   const contrasts = sectors.map((profile) => {
-    const [low, most, high] = [0.02, 0.9, 1].map((share) => quantile(profile, share));
+    const sorted = profile.slice().sort();
+    const [low, most, high] = [0.02, 0.9, 1].map((share) => sorted[Math.round(share * (sorted.length - 1))]);
     return Math.max(most - low, (high - low) / 8);
   });
   return { sectors, bins: sinogram.columns, contrast: median(contrasts), noise: levelsOf(sinogram).noise };

@@ -81,12 +81,14 @@ function closedChain(edges: readonly Edge[], start: number, widest: number): Edg
     .find((chain) => chain[chain.length - 1].first - chain[0].first <= widest && gapOf(chain) < 0.35);
 }
 
+const countOf = (edges: readonly Edge[], mirror: Edge['mirror']): number =>
+  edges.filter((edge) => edge.mirror === mirror).length;
+
 /** One of a stripe's edges may have a mirror image by chance. Then, or with no mirror to tell by, it must be clean. */
 function isStripe(chain: readonly Edge[], isMostlyRims: boolean): boolean {
-  const count = (mirror: Edge['mirror']) => chain.filter((edge) => edge.mirror === mirror).length;
-  if (count('none') === chain.length) return true;
+  if (countOf(chain, 'none') === chain.length) return true;
   const isClean = gapOf(chain) < 0.12 && chain.every(({ keepsSlope }) => keepsSlope);
-  return isClean && (count('same') === 0 || (count('none') > 0 && !isMostlyRims));
+  return isClean && !isMostlyRims && (countOf(chain, 'same') === 0 || countOf(chain, 'none') > 0);
 }
 
 /** Adds the level between the edges. What fails to cancel is shared among the rises, each by its size. */
@@ -112,7 +114,7 @@ export interface Bands {
 export function pairEdges(edges: readonly Edge[], bins: number): Bands {
   const offsets = new Float64Array(bins);
   const [open, left] = [[...edges], [] as Edge[]];
-  const isMostlyRims = edges.filter(({ mirror }) => mirror === 'same').length > 0.6 * edges.length;
+  const isMostlyRims = countOf(edges, 'same') > 1.5 * countOf(edges, 'none');
   let count = 0;
   for (const widest of [1, 3, 8, bins / 5]) {
     for (let start = 0; start < open.length; start++) {

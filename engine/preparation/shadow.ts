@@ -1,6 +1,6 @@
 /** Where the object's shadow lies on the detector, in sinograms whose air is at 0. */
 import { binPosition, fanAngle, type Geometry } from '../core/geometry.js';
-import { range } from '../core/numbers.js';
+import { clamp, range } from '../core/numbers.js';
 import type { Stack } from '../core/stack.js';
 import { levelsOf, median } from './statistics.js';
 import { axisBin, sectorMeans } from './step.js';
@@ -21,7 +21,7 @@ export function shadowOf(sinogram: Stack, geometry: Geometry, faintest: number):
   const sectors = sectorMeans(sinogram, geometry.angles, 24);
   const darkest = range(bins).map((bin) => Math.max(...sectors.map((profile) => profile[bin])));
   // The median of three passes over a stripe.
-  const smooth = darkest.map((_, bin) => median(darkest.slice(Math.min(Math.max(bin - 1, 0), bins - 3)).slice(0, 3)));
+  const smooth = darkest.map((_, bin) => median(darkest.slice(clamp(bin - 1, 0, bins - 3), clamp(bin + 2, 3, bins))));
   const least = faintest + 5 * noise * Math.sqrt(sectors.length / views);
   if (high < 8 * noise && smooth.every((value) => value < 2 * least)) return undefined;
   const covered = range(bins).filter((bin) => Math.min(smooth[bin], darkest[bin]) > least);

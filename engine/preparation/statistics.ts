@@ -5,16 +5,19 @@ import type { Stack } from '../core/stack.js';
 /** The median of |N(0, 1)|. */
 const medianSize = 0.6745;
 
-export function median(values: ArrayLike<number>): number {
-  const sorted = Float64Array.from(values).sort();
+function middleOf(sorted: Float64Array): number {
   return (sorted[(sorted.length - 1) >> 1] + sorted[sorted.length >> 1]) / 2;
 }
 
-/** The standard deviation about `centre`, were the values normal. */
-export function deviation(values: ArrayLike<number>, centre = 0): number {
-  const sizes = Float64Array.from(values);
-  for (let i = 0; i < sizes.length; i++) sizes[i] = Math.abs(sizes[i] - centre);
-  return median(sizes) / medianSize;
+export function median(values: ArrayLike<number>): number {
+  return middleOf(new Float64Array(values).sort());
+}
+
+/** The standard deviation about 0, were the values normal. */
+export function deviation(values: ArrayLike<number>): number {
+  const sizes = new Float64Array(values);
+  for (let i = 0; i < sizes.length; i++) sizes[i] = Math.abs(sizes[i]);
+  return middleOf(sizes.sort()) / medianSize;
 }
 
 /** For each bin, the median over some profiles, and their deviation from it. */
@@ -23,8 +26,9 @@ export function consensus(profiles: readonly Float64Array[]): { usual: Float64Ar
   const column = new Float64Array(profiles.length);
   for (let bin = 0; bin < usual.length; bin++) {
     for (let i = 0; i < column.length; i++) column[i] = profiles[i][bin];
-    usual[bin] = median(column);
-    spread[bin] = deviation(column, usual[bin]);
+    usual[bin] = middleOf(column.sort());
+    for (let i = 0; i < column.length; i++) column[i] = Math.abs(column[i] - usual[bin]);
+    spread[bin] = middleOf(column.sort()) / medianSize;
   }
   return { usual, spread };
 }
@@ -35,7 +39,9 @@ export function around(values: Float64Array, index: number, radius: number): Flo
 }
 
 export function differences(values: Float64Array): Float64Array {
-  return values.subarray(1).map((value, index) => value - values[index]);
+  const steps = values.slice(1);
+  for (let i = 0; i < steps.length; i++) steps[i] -= values[i];
+  return steps;
 }
 
 export function interpolate(values: Float64Array, position: number): number {

@@ -81,6 +81,16 @@ function standsAlone(near: Neighbourhood, bin: number, sign: Sign, guesses: read
   return !recurs(near, bin, sign, height) && (!canBeSpread || sign * excessMass(near, bin) > height / 2);
 }
 
+/** The bins that are below `brightest`, or over `least` outside the range of the views before and after. */
+function suspectsIn({ view, others: [before, after] }: Neighbourhood, least: number, brightest: number): number[] {
+  const suspects = [];
+  for (let bin = 0; bin < view.length; bin++) {
+    const outside = Math.abs(view[bin] - (before[bin] + after[bin]) / 2) - Math.abs(after[bin] - before[bin]) / 2;
+    if (outside > least || view[bin] < brightest) suspects.push(bin);
+  }
+  return suspects;
+}
+
 /** `isStarved` tells the rays that counted no photon at all. */
 export function removeZingers(
   given: Stack,
@@ -96,32 +106,27 @@ export function removeZingers(
   const step = (angles[order[views - 1]] - angles[order[0]]) / (views - 1);
   const reach = Math.ceil((step * bins) / 2) + widest;
 
+  const relevant = Math.max(least, 0.04 * (high - low));
+  // Nothing real is brighter than air, so such a reading may last for two views.
+  const brightest = Math.min(low, 0) - 3 * least;
+
   let sinogram: Required<Stack> | undefined;
   let count = 0;
   for (const index of range(views)) {
     const beside = (by: number) => viewOf(given, order[index + by] ?? order[clamp(index - 2 * by, 0, views - 1)]);
     const near = { view: beside(0), others: [-1, 1, -2, 2, -3, 3, -4, 4].map(beside), reach };
     const [view, before, after] = [near.view, ...near.others];
-    for (let bin = 0; bin < bins; bin++) {
+    for (const bin of suspectsIn(near, relevant, brightest)) {
       const value = view[bin];
       const sign = value > before[bin] && value >= low ? 1 : -1;
-      const jump = Math.min(sign * (value - before[bin]), sign * (value - after[bin]));
-      // Nothing real is brighter than air, so such a reading may last for two views.
-      const isTooBright = value < Math.min(low, 0) - 3 * least;
-      if (jump <= least && !isTooBright) continue;
+      const isTooBright = value < brightest;
       const ray = order[index] * bins + bin;
       // A plate seen edge on is dark in one view alone, but not so dark as this.
       if (sign > 0 && !isForced && !isStarved(ray) && value < low + 4 * (high - low)) continue;
       const guesses = [before[bin], after[bin], median(binsNear(near, bin, widest).map((at) => view[at]))];
       const isZinger = isTooBright
         ? outshines(near, bin, 3 * least)
-        : standsAlone(
-            near,
-            bin,
-            sign,
-            guesses,
-            Math.max(least, deviations * noiseNear(near, bin), 0.04 * (high - low)),
-          );
+        : standsAlone(near, bin, sign, guesses, Math.max(relevant, deviations * noiseNear(near, bin)));
       if (!isZinger) continue;
       sinogram ??= editable(given);
       sinogram.data[ray] = isTooBright
