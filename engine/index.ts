@@ -1,5 +1,6 @@
 /** Tomaid as a library. Each job takes the options of its command, and optional hooks for aborting and for events. */
 
+export { readAnswers, saveAnswers, type Answers } from './jobs/answers.js';
 export { bench, type Benchmark } from './jobs/bench.js';
 export { checkModel, type ModelReport } from './jobs/check-model.js';
 export { convert, type ConvertResult } from './jobs/convert.js';
@@ -9,6 +10,8 @@ export { evaluate, type Evaluation, type Score, type SliceEvent } from './jobs/e
 export { exportRun, type ExportResult } from './jobs/export-run.js';
 export { inspect, type Inspection } from './jobs/inspect.js';
 export { reconstruct, type ReconstructResult } from './jobs/reconstruct.js';
+export { repeatJob, repeatRun } from './jobs/repeat.js';
+export type { CommandLine } from './jobs/command-line.js';
 export { reproduce, type Reproduction } from './jobs/reproduce.js';
 export { simulate, type SimulateResult } from './jobs/simulate.js';
 export { sweep, type SweepOptions, type SweepResult } from './jobs/sweep.js';

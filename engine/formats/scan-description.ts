@@ -7,6 +7,9 @@ const formatVersion = 1;
 const number = z.number();
 const positive = number.positive();
 
+/** What the scale `hu` brings to [0, 1]: air, and the top of a 12-bit CT image. */
+export const huRange = { min: -1024, max: 3071 };
+
 const descriptionSchema = geometrySchema
   .omit({ angles: true })
   .partial({ pixelSize: true, bins: true, binSize: true, axisOffset: true })
@@ -21,6 +24,7 @@ const descriptionSchema = geometrySchema
       })
       .optional(),
     water: positive.optional(),
+    hounsfield: z.array(z.object({ atZero: number, atOne: number })).optional(),
     placement: z
       .object({
         pixelSpacing: z.tuple([positive, positive]).readonly(),

@@ -7,9 +7,9 @@ import { StagedOutput } from './atomic-file.js';
 import { FileError } from './bytes.js';
 import { createNpyWriter, encodeNpy } from './npy.js';
 import { type NpzArchive, openNpz, writeNpz } from './npz.js';
-import { encodeScanDescription, parseScanDescription, type ScanDescription } from './scan-description.js';
+import { encodeScanDescription, huRange, parseScanDescription, type ScanDescription } from './scan-description.js';
 import { type Shape, shapeText } from './slices.js';
-import type { Scan } from './sources.js';
+import type { HounsfieldEnds, Scan } from './sources.js';
 
 const descriptionMember = 'geometry.json';
 
@@ -42,6 +42,25 @@ async function readGeometry(path: string, archive: NpzArchive, description: Scan
 const measuredShape = (image: Shape, geometry?: Geometry): Shape =>
   geometry ? { slices: image.slices, rows: geometry.angles.length, columns: geometry.bins } : image;
 
+/** A list does not fit once slices have been taken out of the arrays, and nothing then tells which entries are left. */
+function listsOf({ placement, hounsfield, simulation }: ScanDescription, slices: number) {
+  const notes: string[] = [];
+  const fits = (list: readonly unknown[], verb: string, what: string) => {
+    if (list.length !== slices)
+      notes.push(`geometry.json ${verb} ${list.length} slices, not ${slices}, so its ${what} are left out.`);
+    return list.length === slices;
+  };
+  const ends =
+    simulation?.scale === 'hu'
+      ? Array<HounsfieldEnds>(slices).fill({ atZero: huRange.min, atOne: huRange.max })
+      : hounsfield;
+  return {
+    placement: placement && fits(placement.positions, 'places', 'positions') ? placement : undefined,
+    hounsfield: ends && fits(ends, 'scales', 'Hounsfield units') ? async (slice: number) => ends[slice] : undefined,
+    notes,
+  };
+}
+
 /** Reads the description and the angles. Slices are read when they are asked for. */
 export async function openScanFile(path: string): Promise<Scan> {
   const archive = await openNpz(path);
@@ -51,7 +70,7 @@ export async function openScanFile(path: string): Promise<Scan> {
   const geometry = member === 'sinogram' ? await readGeometry(path, archive, description) : undefined;
   const truth = archive.has('truth') ? (await archive.array('truth')).slices() : undefined;
 
-  const { rows, columns, simulation, water, placement } = description;
+  const { rows, columns, simulation, water } = description;
   const image = { slices: measurements.slices, rows, columns };
   const assertShape = (name: string, found: Shape, wanted: Shape) => {
     if (shapeText(found) === shapeText(wanted)) return;
@@ -61,10 +80,8 @@ export async function openScanFile(path: string): Promise<Scan> {
   assertShape(member, measurements, measuredShape(image, geometry));
   if (truth) assertShape('truth', truth, image);
 
-  const scan = { format: 'Tomaid scan', geometry, measurements, truth, simulation, water };
-  if (!placement || placement.positions.length === image.slices) return { ...scan, placement, notes: [] };
-  const note = `geometry.json places ${placement.positions.length} slices, not ${image.slices}, so its positions are left out.`;
-  return { ...scan, notes: [note] };
+  const lists = listsOf(description, image.slices);
+  return { format: 'Tomaid scan', geometry, measurements, truth, simulation, water, ...lists };
 }
 
 /** `rows` and `columns` are the image's. */
@@ -74,14 +91,15 @@ export interface ScanFileDescription extends Shape, Pick<Scan, 'geometry' | 'sim
 
 /** Takes a scan a few slices at a time. Nothing appears under the file's name until `finish`. */
 export interface ScanFileWriter {
-  append(measurements: Stack, truth?: Stack): Promise<void>;
+  /** Give `hounsfield` for all slices or for none. */
+  append(measurements: Stack, truth?: Stack, hounsfield?: readonly HounsfieldEnds[]): Promise<void>;
   finish(): Promise<void>;
   abandon(): Promise<void>;
 }
 
 export async function createScanFile(path: string, scan: ScanFileDescription): Promise<ScanFileWriter> {
   const { geometry, hasTruth } = scan;
-  const description = encodeScanDescription({ ...scan, ...geometry });
+  const ends: HounsfieldEnds[] = [];
   // An archive holds one member after another, so the arrays grow side by side in a hidden folder first.
   const spool = await StagedOutput.begin(path);
   const orAbandon = <T>(step: () => Promise<T>): Promise<T> =>
@@ -98,18 +116,20 @@ export async function createScanFile(path: string, scan: ScanFileDescription): P
   const measurementWriter = await spoolArray(geometry ? 'sinogram.npy' : 'noisy.npy', measuredShape(scan, geometry));
   const truthWriter = hasTruth ? await spoolArray('truth.npy', scan) : undefined;
   if (geometry) members['angles.npy'] = encodeNpy(Float64Array.from(geometry.angles));
-  members[descriptionMember] = description;
 
   return {
-    append: (measurements, truth) =>
+    append: (measurements, truth, hounsfield = []) =>
       orAbandon(async () => {
         await measurementWriter.append(measurements);
         if (truth) await truthWriter?.append(truth);
+        ends.push(...hounsfield);
       }),
     finish: () =>
       orAbandon(async () => {
         await measurementWriter.finish();
         await truthWriter?.finish();
+        const hounsfield = ends.length > 0 ? ends : undefined;
+        members[descriptionMember] = encodeScanDescription({ ...scan, ...geometry, hounsfield });
         await writeNpz(path, members);
         await spool.abandon();
       }),

@@ -25,6 +25,12 @@ export interface Placement {
   readonly thickness?: number;
 }
 
+/** The Hounsfield units that the values 0 and 1 stand for in one slice. */
+export interface HounsfieldEnds {
+  readonly atZero: number;
+  readonly atOne: number;
+}
+
 /** What a derived DICOM series inherits. It never enters a scan file, a run's trace or a regularizer. */
 export interface PatientStudy {
   readonly patientName?: string;
@@ -105,6 +111,8 @@ export interface Scan {
   readonly objectWidth?: number;
   /** The attenuation of water per unit length, where a scanner gives it. Results are then written in HU. */
   readonly water?: number;
+  /** For a scan that was simulated from CT images: how each slice was scaled. */
+  readonly hounsfield?: (slice: number) => Promise<HounsfieldEnds>;
   readonly placement?: Placement;
   readonly study?: PatientStudy;
   /** The bin onto which the axis projects, as `--centre` counts: without the bins that extend a truncated scan. */
@@ -123,6 +131,7 @@ export interface VolumeDescription {
   readonly columns: number;
   readonly units: Units;
   readonly description: string;
+  /** For a volume without a placement. Its unit is not known, so it is never written as millimetres. */
   readonly pixelSize?: number;
   readonly placement?: Placement;
   readonly study?: PatientStudy;

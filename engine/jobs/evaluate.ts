@@ -1,7 +1,7 @@
 /** Simulates scans of some images, reconstructs them in several ways, and compares the results with the images. */
 import { z } from 'zod';
 import { batchesOf, mean } from '../core/numbers.js';
-import { subStack, type Stack } from '../core/stack.js';
+import { subStack, valueRange, type Stack } from '../core/stack.js';
 import { createForward } from '../operators/forward.js';
 import { qualityOf, type Quality } from '../operators/metrics.js';
 import { computeOptions, openBackend } from './backends.js';
@@ -27,16 +27,21 @@ const options = z.object({
   ...computeOptions.shape,
 });
 
+/** `dataRange` is the span of values that PSNR takes as its peak, and that sets SSIM's constants. */
+type SliceScore = Quality & { readonly dataRange: number };
+
 /** PSNR and SSIM are means over the slices. */
 export interface Score extends MethodSummary, Quality {
   readonly parameters: number;
   readonly seconds: number;
-  readonly perSlice: Quality[];
+  readonly perSlice: SliceScore[];
 }
 
 export interface Evaluation {
   readonly slices: number;
   readonly simulation: Simulation;
+  /** The widest of the slices' data ranges. They differ only for unscaled images, which are measured in batches. */
+  readonly dataRange: number;
   readonly results: Score[];
 }
 
@@ -67,11 +72,12 @@ export const evaluate = defineJob<typeof options, Evaluation, SliceEvent>(option
   const tallies = [];
   for (const named of chosen) {
     const method = await prepareMethod(scope, named, { geometry, simulation, sample }, given, context);
-    tallies.push({ method, seconds: 0, perSlice: [] as Quality[] });
+    tallies.push({ method, seconds: 0, perSlice: [] as SliceScore[] });
   }
 
   for (const [start, count] of batchesOf(slices.length, batchSizeOf({ geometry, measurements: series[0] }))) {
     const { truth, measurements } = await simulateBatch(start, count);
+    const dataRange = dataRangeOf(truth);
     for (const [index, tally] of tallies.entries()) {
       const report = (done: number) =>
         context.progress('Evaluating', start * names.length + (index + done) * count, slices.length * names.length);
@@ -80,7 +86,7 @@ export const evaluate = defineJob<typeof options, Evaluation, SliceEvent>(option
       const started = performance.now();
       const images = await tally.method.reconstruct(measurements, { onProgress: ({ done }) => report(done) });
       tally.seconds += (performance.now() - started) / 1000;
-      tally.perSlice.push(...qualityOf(images, truth, dataRangeOf(truth)));
+      tally.perSlice.push(...qualityOf(images, truth, dataRange).map((quality) => ({ ...quality, dataRange })));
       for (let i = 0; i < count; i++) {
         context.emit({
           type: 'slice',
@@ -101,5 +107,6 @@ export const evaluate = defineJob<typeof options, Evaluation, SliceEvent>(option
     seconds,
     perSlice,
   }));
-  return { slices: slices.length, simulation, results };
+  const dataRange = valueRange(results[0].perSlice.map((slice) => slice.dataRange)).max;
+  return { slices: slices.length, simulation, dataRange, results };
 });

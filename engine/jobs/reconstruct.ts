@@ -5,21 +5,26 @@ import { mean } from '../core/numbers.js';
 import { valueRange, type Stack } from '../core/stack.js';
 import { assertVacant } from '../formats/atomic-file.js';
 import { openScan } from '../formats/open-scan.js';
-import { createVolumeWriter, outputFormatOf, outputFormats } from '../formats/outputs.js';
+import { outputFormatOf } from '../formats/outputs.js';
 import { scanOptionsSchema } from '../formats/scan-options.js';
 import type { Scan, Units } from '../formats/sources.js';
 import { qualityOf, type Quality } from '../operators/metrics.js';
+import { answersOption, saveAnswers, withAnswers } from './answers.js';
 import { assertFits, computeOptions, openBackend } from './backends.js';
 import { defineJob } from './job.js';
 import {
   methodNamed,
   methodOptions,
   prepareMethod,
+  type MethodOptions,
   type MethodSummary,
   type ScanToFit,
 } from './reconstruction/method.js';
 import { batchSizeOf, reconstructionBytes } from './reconstruction/extent.js';
 import type { ProgressHook } from './reconstruction/progress.js';
+import { inOutputUnits, outputOptions, planOutput } from './reconstruction/output.js';
+
+export { inOutputUnits };
 
 const options = z.object({
   scan: z.string().min(1).describe('A scan file, or a folder of DICOM-CT-PD projections.'),
@@ -29,11 +34,14 @@ const options = z.object({
     .min(1)
     .default('foe')
     .describe("fbp, a built-in regularizer, a .safetensors file, or a run's folder."),
-  format: z
-    .enum(outputFormats.map(({ name }) => name))
-    .optional()
-    .describe('The format, where the extension does not tell it.'),
+  ...outputOptions.shape,
   ...methodOptions.shape,
+  answers: answersOption,
+  saveAnswers: z
+    .string()
+    .min(1)
+    .optional()
+    .describe('Keep the options that say how to read this scan in a JSON file, for --answers.'),
   ...scanOptionsSchema.shape,
   ...computeOptions.shape,
 });
@@ -51,9 +59,9 @@ export function scanToFit({ measurements, ...scan }: Scan): ScanToFit {
   return { ...scan, sample: () => measurements.read(Math.floor(measurements.slices / 2), 1) };
 }
 
-/** HU where the scanner gave the attenuation of water, and otherwise as they are. */
-export function inOutputUnits(images: Stack, { water }: Pick<Scan, 'water'>): Stack {
-  return water ? { ...images, data: images.data.map((mu) => (1000 * (mu - water)) / water) } : images;
+/** The options that set a method up as it was, without fitting it again. */
+export function fittedOptions({ gamma, intensity, noiseModel }: Partial<MethodSummary>): MethodOptions {
+  return { weight: gamma ?? 'trained', intensity, noiseModel };
 }
 
 /** The range for PSNR and SSIM: 1, unless the truth was not scaled and lies far outside [0, 1]. */
@@ -62,29 +70,27 @@ export function dataRangeOf(truth: Stack): number {
   return min < -0.5 || max > 1.5 ? max - min : 1;
 }
 
-export const reconstruct = defineJob(options, async (given, context): Promise<ReconstructResult> => {
+export const reconstruct = defineJob(options, async (flags, context): Promise<ReconstructResult> => {
   const started = performance.now();
+  const given = await withAnswers(flags, context);
   const { out, format } = given;
   outputFormatOf(out, format);
   await assertVacant(out);
+  if (given.saveAnswers) await assertVacant(given.saveAnswers);
   const named = await methodNamed(given.regularizer);
   const scan = await openScan(given.scan, scanOptionsSchema.parse(given), context);
   context.tell(scan);
-  const { geometry, measurements, placement, study } = scan;
-  const { rows, columns } = geometry ?? measurements;
-  const volume = { slices: measurements.slices, rows, columns, units: scan.water ? 'hu' : 'arbitrary' } as const;
+  const { measurements } = scan;
+  const output = await planOutput(scan, { ...given, model: named.regularizer?.model }, context);
+  context.tell(output.summary);
+  const { slices, rows, columns, units } = output.summary;
+  const volume = { slices, rows, columns, units };
   assertFits(reconstructionBytes(scan), 'Give a smaller --size, or fewer views with --keep-views.');
 
   using scope = await openBackend(given, context);
   const method = await prepareMethod(scope, named, scanToFit(scan), given, context);
-  const description = `Tomaid ${method.summary.model}`;
-  const writer = await createVolumeWriter(
-    out,
-    { ...volume, description, pixelSize: geometry?.pixelSize, placement, study },
-    { format, warn: (message) => context.warn(message) },
-  );
   const qualities: Quality[] = [];
-  try {
+  await output.write(async (append) => {
     for (let done = 0, batchSize = batchSizeOf(scan); done < volume.slices;) {
       context.progress('Reconstructing', done, volume.slices);
       await context.breathe();
@@ -98,15 +104,16 @@ export const reconstruct = defineJob(options, async (given, context): Promise<Re
           context.warn(`Memory ran out. Going on with batches of ${(batchSize = Math.ceil(count / 2))}.`);
         });
       if (!images) continue;
-      await writer.append(inOutputUnits(images, scan));
+      await append(inOutputUnits(images, scan));
       const truth = await scan.truth?.read(done, count);
       if (truth) qualities.push(...qualityOf(images, truth, dataRangeOf(truth)));
       done += count;
     }
-    await writer.finish();
-  } catch (error) {
-    await writer.abandon();
-    throw error;
+  });
+  if (given.saveAnswers) {
+    await saveAnswers({ out: given.saveAnswers, answers: given });
+    const but = (given.slices ?? given.z) === undefined ? '' : ', but for the choice of slices,';
+    context.note(`Saved the answers${but} to ${given.saveAnswers}. Give it to --answers for the next scan.`);
   }
   const quality = scan.truth && {
     psnr: mean(qualities.map(({ psnr }) => psnr)),

@@ -4,12 +4,12 @@ import { InputError } from '../core/errors.js';
 import { batchesOf } from '../core/numbers.js';
 import { assertVacant } from '../formats/atomic-file.js';
 import { createScanFile } from '../formats/scan-file.js';
-import type { ImageSeries, Placement } from '../formats/sources.js';
 import { createForward } from '../operators/forward.js';
 import { computeOptions, openBackend } from './backends.js';
 import { defineJob } from './job.js';
-import { measure, readTruth } from './simulation/measure.js';
+import { measureSingly, readScaledTruth } from './simulation/measure.js';
 import { resolveSimulation, simulatedGeometry, simulationOptions, type Simulation } from './simulation/options.js';
+import { originOf } from './simulation/origin.js';
 import { allSlices, findSeries, pathsOption, seriesOption } from './simulation/slices.js';
 
 const options = z.object({
@@ -30,13 +30,6 @@ export interface SimulateResult {
 
 const batchSize = 16;
 
-/** Patient coordinates survive only where the slices are one series at their own size. */
-function placementOf([first, ...others]: readonly ImageSeries[], size?: number): Placement | undefined {
-  return others.length === 0 && (!size || (size === first.rows && size === first.columns))
-    ? first.placement
-    : undefined;
-}
-
 export const simulate = defineJob(options, async (given, context): Promise<SimulateResult> => {
   const { out } = given;
   if (!out.toLowerCase().endsWith('.npz')) throw new InputError(`${out}: a scan is a .npz file. End its name so.`);
@@ -47,6 +40,8 @@ export const simulate = defineJob(options, async (given, context): Promise<Simul
   const geometry = simulatedGeometry(simulation, series[0]);
   const { size, noise, photons, opticalDepth, seed, scale } = simulation;
   const shape = { slices: slices.length, rows: size ?? series[0].rows, columns: size ?? series[0].columns };
+  const origin = originOf(series, simulation);
+  context.tell(origin);
 
   using scope = await openBackend(given, context);
   const forward = createForward(scope, geometry);
@@ -55,14 +50,14 @@ export const simulate = defineJob(options, async (given, context): Promise<Simul
     geometry,
     hasTruth: true,
     simulation: { noise, photons, opticalDepth, seed, scale },
-    placement: placementOf(series, size),
+    placement: origin.placement,
   });
   try {
     for (const [start, count] of batchesOf(slices.length, batchSize)) {
       context.progress('Simulating', start, slices.length);
       await context.breathe();
-      const truth = await readTruth(slices.slice(start, start + count), simulation);
-      await writer.append(measure(scope, forward, truth, simulation, start), truth);
+      const { truth, ends } = await readScaledTruth(slices.slice(start, start + count), simulation);
+      await writer.append(measureSingly(scope, forward, truth, simulation, start), truth, origin.hounsfield && ends);
     }
     await writer.finish();
   } catch (error) {

@@ -7,6 +7,7 @@ import type { Setup } from '../formats/regularizer-file.js';
 import { readRunConfig, type RunConfig } from '../formats/run-folder.js';
 import { assertRoomForRun, RunWriter } from '../formats/run/writer.js';
 import { methodOf } from '../methods/methods.js';
+import { withScanAnswers } from './answers.js';
 import { assertFits, gigabytes, memoryLimit, openBackend } from './backends.js';
 import { builtInRegularizers } from './catalogue.js';
 import { edition, trainingAsBegun } from './editions.js';
@@ -16,6 +17,7 @@ import { trainingBytes, trainingSeconds } from './training/cost.js';
 import { assertUnchanged, sourceChanged, type DataChoice } from './training/data.js';
 import { chooseMeasuredData } from './training/measured-data.js';
 import { limitOptions, trainOptions, type TrainOptions } from './training/options.js';
+import { referenceDoubts, weightDoubts } from './training/scale-check.js';
 import { Session, type TrainEvent, type TrainResult } from './training/session.js';
 import { hasLimit, resolveSettings, tuningRate, withoutUndefined, type Settings } from './training/settings.js';
 import { chooseSimulatedData } from './training/simulated-data.js';
@@ -31,11 +33,14 @@ export interface TrainingPlan extends Pick<
   readonly bytesAvailable: number;
   /** Rough, and an upper end: a run may converge before its limit. */
   readonly seconds: number;
+  /** Reasons to doubt that the run will learn anything. */
+  readonly warnings: readonly string[];
 }
 
 /** What `train` would choose, and what it would cost. It writes nothing. */
 export const planTraining = defineJob(trainOptions, async (given, context): Promise<TrainingPlan> => {
-  const choice = await chooseData(await withTrainedStart(await withModelName(given)), context);
+  const options = await withScanAnswers(await withModelName(given), context);
+  const choice = await chooseData(await withTrainedStart(options), context);
   const { slices, rows, columns, setup, training, validation } = choice;
   const settings = resolveSettings(choice, setup);
   const cost = {
@@ -43,7 +48,8 @@ export const planTraining = defineJob(trainOptions, async (given, context): Prom
     bytesAvailable: memoryLimit(),
     seconds: trainingSeconds(choice, settings),
   };
-  return { slices, rows, columns, setup, training, validation, settings, ...cost };
+  const warnings = [...(choice.warnings ?? []), ...weightDoubts(choice, setup)];
+  return { slices, rows, columns, setup, training, validation, settings, warnings, ...cost };
 });
 
 export const train = defineJob<typeof trainOptions, TrainResult, TrainEvent>(trainOptions, trainWith);
@@ -59,7 +65,9 @@ export async function trainWith(
   if (!folder) throw new InputError('Give --out for the folder of a new run, or --resume for one to carry on.');
   const earlier = given.resume ? await readRunConfig(folder) : undefined;
   if (!earlier) await assertRoomForRun(folder);
-  const options = earlier ? resumedOptions(earlier, given) : await withTrainedStart(given);
+  const options = earlier
+    ? resumedOptions(earlier, given)
+    : await withTrainedStart(await withScanAnswers(given, context));
   const { custom } = methodToTrain(options).model ?? {};
   if (earlier && earlier.formula !== custom?.fingerprint)
     throw sourceChanged(`The formula of ${earlier.model}`, 'has changed');
@@ -88,6 +96,10 @@ export async function trainWith(
     );
     for (const part of ['training', 'validation'] as const) assertUnchanged(config[part], data.records[part]);
     if (!earlier) announce(choice, settings, data.setup, bytes, context);
+    const doubts = earlier
+      ? []
+      : [choice.warnings ?? [], weightDoubts(choice, data.setup), referenceDoubts(scope.backend, data)];
+    for (const doubt of doubts.flat()) context.warn(doubt);
 
     await run?.saveConfig(config);
     run ??= await RunWriter.create(folder, config);

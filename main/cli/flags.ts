@@ -14,6 +14,8 @@ interface Field {
 
 export interface Flag {
   readonly option: Option;
+  /** A switch's `--no-` form, which overrules a preset or a file of answers. The help leaves it out. */
+  readonly negation?: Option;
   /** Where its value goes: an option's name, or a group's and then the option's. */
   readonly path: readonly string[];
 }
@@ -26,9 +28,10 @@ export function fieldsOf(schema: z.ZodType): Record<string, Field> {
 export function flagsOf(fields: Record<string, Field>, group: readonly string[] = []): Flag[] {
   return Object.entries(fields).flatMap(([name, field]) => {
     const path = [...group, name];
-    return field.properties
-      ? flagsOf(field.properties, path)
-      : { option: optionOf(flagOf(path.join('-')), field), path };
+    if (field.properties) return flagsOf(field.properties, path);
+    const option = optionOf(flagOf(path.join('-')), field);
+    const negation = option.isBoolean() ? new Option(`--no-${option.name()}`).hideHelp() : undefined;
+    return { option, negation, path };
   });
 }
 

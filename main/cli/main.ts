@@ -7,6 +7,7 @@ import { version } from '../../engine/core/package-root.js';
 import type { Command } from './command.js';
 import { commands } from './commands.js';
 import { fieldsOf, flagsOf, optionsFrom } from './flags.js';
+import { otherHeading, underHeadings } from './help.js';
 import { Reporter } from './reporter.js';
 import { printable } from './text.js';
 
@@ -31,7 +32,12 @@ function register(program: Parser, { name, summary, argument, options, run }: Co
   const { [positional]: field, ...fields } = fieldsOf(options);
   const flags = flagsOf(fields);
   if (argument) parser.argument(argument, field.description);
-  for (const { option } of flags) parser.addOption(option);
+  const grouped = underHeadings(name, flags);
+  if (grouped) parser.optionsGroup(otherHeading).helpOption(true);
+  for (const { option, negation } of grouped ?? flags) {
+    parser.addOption(option);
+    if (negation) parser.addOption(negation);
+  }
   parser.option('--json', 'Print the result as JSON.');
 
   parser.action(async () => {

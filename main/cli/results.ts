@@ -1,4 +1,5 @@
 /** Each command's result in words. `--json` prints the result itself instead. */
+import { valueRange } from '../../engine/core/stack.js';
 import type * as engine from '../../engine/index.js';
 import { brief, duration, quoted, table } from './text.js';
 
@@ -48,6 +49,14 @@ export function reconstructed(result: engine.ReconstructResult): string {
   return `Wrote ${shape(result)}${units === 'hu' ? ' in HU' : ''} to ${out} (${method}, ${duration(seconds)})${quality}`;
 }
 
+function rangeOfScores({ perSlice }: engine.Score): string {
+  const { min, max } = valueRange(perSlice.map(({ dataRange }) => dataRange));
+  const range = [...new Set([min, max].map((value) => Number(value.toPrecision(6))))].join(' to ');
+  const source =
+    max === 1 && min === 1 ? '' : `, the span of the true values${min < max ? ' in each batch of slices' : ''}`;
+  return `PSNR and SSIM are means over ${perSlice.length} ${perSlice.length === 1 ? 'slice' : 'slices'}, for a data range of ${range}${source}.`;
+}
+
 export function scores({ results }: Pick<engine.Evaluation, 'results'>): string {
   const rows = results.map(({ regularizer, model, psnr, ssim, gamma, parameters, seconds }) => [
     model,
@@ -58,10 +67,16 @@ export function scores({ results }: Pick<engine.Evaluation, 'results'>): string 
     duration(seconds),
     regularizer === model || regularizer === 'fbp' ? '' : regularizer,
   ]);
-  return table(
-    ['method', 'PSNR (dB)', 'SSIM', 'weight', 'parameters', 'time', rows.some((row) => row[6]) ? 'from' : ''],
-    rows,
-  );
+  const headings = [
+    'method',
+    'PSNR (dB)',
+    'SSIM',
+    'weight',
+    'parameters',
+    'time',
+    rows.some((row) => row[6]) ? 'from' : '',
+  ];
+  return `${table(headings, rows)}\n${rangeOfScores(results[0])}`;
 }
 
 export function demonstrated(result: engine.DemoResult): string {

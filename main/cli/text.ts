@@ -1,4 +1,5 @@
 /** Numbers and tables for a terminal. */
+import { quotedForPosix } from '../../engine/jobs/command-line.js';
 
 /** Text from files must not steer the terminal, so control characters other than a new line are shown as �. */
 export function printable(text: string): string {
@@ -28,8 +29,8 @@ export function table(headings: readonly string[], rows: readonly (readonly (str
   return lines.map((line) => line.map(pad).join('  ').trimEnd()).join('\n');
 }
 
-/** A path as a shell reads it back. */
+/** A path as a shell reads it back. On Windows, double quotes suit both cmd and PowerShell. */
 export function quoted(path: string): string {
-  if (/^[\w./:\\-]+$/.test(path) && (process.platform === 'win32' || !path.includes('\\'))) return path;
-  return process.platform === 'win32' ? `"${path}"` : `'${path.replaceAll("'", `'\\''`)}'`;
+  if (process.platform !== 'win32') return quotedForPosix(path);
+  return /^[\w./:\\-]+$/.test(path) ? path : `"${path}"`;
 }

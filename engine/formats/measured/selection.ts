@@ -4,6 +4,7 @@ import type { Geometry } from '../../core/geometry.js';
 import { limits } from '../../core/limits.js';
 import { range } from '../../core/numbers.js';
 import { joinStacks, pickRows, type Stack } from '../../core/stack.js';
+import { regridded } from '../output/placement.js';
 import type { ScanOptions } from '../scan-options.js';
 import type { Placement, Scan, SliceSource } from '../sources.js';
 
@@ -19,7 +20,7 @@ export function chosenSlices(slices: number, text = ':'): number[] {
 }
 
 export function selectSlices(scan: Scan, text: string): Scan {
-  const { measurements, truth, placement } = scan;
+  const { measurements, truth, placement, hounsfield } = scan;
   const chosen = chosenSlices(measurements.slices, text);
   const narrow = (source: SliceSource): SliceSource => ({
     slices: chosen.length,
@@ -36,6 +37,7 @@ export function selectSlices(scan: Scan, text: string): Scan {
     ...scan,
     measurements: narrow(measurements),
     truth: truth && narrow(truth),
+    hounsfield: hounsfield && ((slice) => hounsfield(chosen[slice])),
     placement: placement && { ...placement, positions: chosen.map((slice) => placement.positions[slice]) },
   };
 }
@@ -63,17 +65,10 @@ export function keepViews(scan: Scan, count: number): Scan {
 }
 
 /** The same planes with the same centres, on another grid. */
-function regridded(placement: Placement, before: Geometry, after: Geometry): Placement {
-  const { pixelSpacing, orientation, positions } = placement;
+function placementOnGrid(placement: Placement, before: Geometry, after: Geometry): Placement {
   const scale = after.pixelSize / before.pixelSize;
-  const down = (pixelSpacing[0] * (before.rows - 1 - scale * (after.rows - 1))) / 2;
-  const across = (pixelSpacing[1] * (before.columns - 1 - scale * (after.columns - 1))) / 2;
-  const shift = (axis: number): number => across * orientation[axis] + down * orientation[axis + 3];
-  return {
-    ...placement,
-    pixelSpacing: [scale * pixelSpacing[0], scale * pixelSpacing[1]],
-    positions: positions.map(([x, y, z]) => [x + shift(0), y + shift(1), z + shift(2)]),
-  };
+  const corner = (side: 'rows' | 'columns') => (before[side] - 1 - scale * (after[side] - 1)) / 2;
+  return regridded(placement, corner('rows'), corner('columns'), scale);
 }
 
 /** Either option alone keeps the field of view. `size` is that of the longer side. */
@@ -98,7 +93,7 @@ export function setGrid(scan: Scan, options: Pick<ScanOptions, 'size' | 'pixelSi
     ...scan,
     geometry,
     truth: undefined,
-    placement: scan.placement && regridded(scan.placement, before, geometry),
+    placement: scan.placement && placementOnGrid(scan.placement, before, geometry),
     notes: [...scan.notes, ...(scan.truth ? ['The true images are on another grid, so they are left out.'] : [])],
   };
 }

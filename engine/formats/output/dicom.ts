@@ -10,6 +10,7 @@ import { type DisplayWindow, windowOf } from './window.js';
 
 const ctImageStorage = '1.2.840.10008.5.1.4.1.1.2';
 const notice = 'For research use only. Not for diagnosis.';
+const uncalibrated = 'Uncalibrated: the pixel size is not known, so spacing and positions count pixels.';
 const largestStored = 32767;
 
 /** Whole HU are stored as they are. Anything else is spread over the 16 bits. */
@@ -24,19 +25,37 @@ function rescaleOf(units: Units, { min, max }: ValueRange): { slope: number; int
 const ifValid = (pattern: RegExp, value?: string) => (value !== undefined && pattern.test(value) ? value : undefined);
 const uid = /^(?=.{1,64}$)[012](\.(0|[1-9]\d*))+$/;
 
+/** The clock on the wall, which is also what an inherited study date goes by, and its offset from UTC as ±HHMM. */
+function localTime(now: Date): { date: string; time: string; offset: string } {
+  const minutesEast = -now.getTimezoneOffset();
+  const digitsOf = (minutes: number) => new Date(60_000 * minutes).toISOString().replace(/\D/g, '');
+  const local = digitsOf(now.getTime() / 60_000 + minutesEast);
+  const offset = (minutesEast < 0 ? '-' : '+') + digitsOf(Math.abs(minutesEast)).slice(8, 12);
+  return { date: local.slice(0, 8), time: local.slice(8, 14), offset };
+}
+
+/** A CT image must have a spacing, and readers take it for millimetres. Where those are not known, it is 1. */
+const placementInDicom = (volume: VolumeDescription) => placementOf({ ...volume, pixelSize: 1 });
+
+export function dicomWarnings({ placement }: VolumeDescription): string[] {
+  if (placement) return [];
+  return [
+    'The size of a pixel in millimetres is not known. DICOM needs one, so it is written as 1 and marked as uncalibrated: ' +
+      "a viewer's ruler will count pixels. To reconstruct a measured scan in millimetres, give --bin-size and --length-unit.",
+  ];
+}
+
 /** What all slices share. Attributes without a value are those that must be present even where unknown. */
 function seriesAttributes(volume: VolumeDescription): Attribute[] {
   const { study = {}, description, rows, columns } = volume;
-  const { pixelSpacing, orientation, thickness } = placementOf(volume);
+  const { pixelSpacing, orientation, thickness } = placementInDicom(volume);
   const frameOfReference = volume.placement && ifValid(uid, study.frameOfReferenceUid);
-  const [date, time] = new Date()
-    .toISOString()
-    .replace(/[-:]|\..*/g, '')
-    .split('T');
+  const { date, time, offset } = localTime(new Date());
+  const remarks = [notice, !volume.placement && uncalibrated].filter(Boolean).join(' ');
   return [
     [0x0008_0005, 'CS', 'ISO_IR 192'], // SpecificCharacterSet: UTF-8
     [0x0008_0008, 'CS', 'DERIVED', 'SECONDARY', 'AXIAL'], // ImageType
-    [0x0008_0012, 'DA', date], // InstanceCreationDate, in UTC
+    [0x0008_0012, 'DA', date], // InstanceCreationDate
     [0x0008_0013, 'TM', time], // InstanceCreationTime
     [0x0008_0016, 'UI', ctImageStorage], // SOPClassUID
     [0x0008_0020, 'DA', ifValid(/^[12]\d{7}$/, study.studyDate)], // StudyDate
@@ -45,8 +64,9 @@ function seriesAttributes(volume: VolumeDescription): Attribute[] {
     [0x0008_0060, 'CS', 'CT'], // Modality
     [0x0008_0070, 'LO', 'Tomaid'], // Manufacturer
     [0x0008_0090, 'PN'], // ReferringPhysicianName
+    [0x0008_0201, 'SH', offset], // TimezoneOffsetFromUTC
     [0x0008_103e, 'LO', `RESEARCH USE ONLY ${description}`.trim()], // SeriesDescription
-    [0x0008_2111, 'ST', `Made by Tomaid. ${notice}`], // DerivationDescription
+    [0x0008_2111, 'ST', `Made by Tomaid. ${remarks} ${description}`.trim()], // DerivationDescription
     [0x0010_0010, 'PN', study.patientName], // PatientName
     [0x0010_0020, 'LO', study.patientId], // PatientID
     [0x0010_0030, 'DA'], // PatientBirthDate
@@ -64,7 +84,7 @@ function seriesAttributes(volume: VolumeDescription): Attribute[] {
     [0x0020_0052, 'UI', frameOfReference ?? newUid()], // FrameOfReferenceUID
     [0x0020_0060, 'CS'], // Laterality
     [0x0020_1040, 'LO'], // PositionReferenceIndicator
-    [0x0020_4000, 'LT', notice], // ImageComments
+    [0x0020_4000, 'LT', remarks], // ImageComments
     [0x0028_0002, 'US', 1], // SamplesPerPixel
     [0x0028_0004, 'CS', 'MONOCHROME2'], // PhotometricInterpretation
     [0x0028_0010, 'US', rows],
@@ -92,7 +112,7 @@ export function createDicomWriter(
   { window }: { window?: DisplayWindow },
 ): Promise<VolumeWriter> {
   const series = seriesAttributes(volume);
-  const { positions, orientation } = placementOf(volume);
+  const { positions, orientation } = placementInDicom(volume);
   return createSliceFolder(path, volume, 'dcm', (range) => (slice, index) => {
     const { slope, intercept } = rescaleOf(volume.units, range);
     const stored = new Int16Array(slice.length);

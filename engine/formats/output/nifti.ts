@@ -74,20 +74,18 @@ function createGzipWriter(path: string, volume: VolumeDescription, header: Buffe
   });
 }
 
-export function createNiftiWriter(
-  path: string,
-  volume: VolumeDescription,
-  { warn }: { warn?(message: string): void },
-): Promise<VolumeWriter> {
+export function niftiWarnings({ placement }: VolumeDescription): string[] {
+  if (!placement) return [];
+  const error = unevenness(placement);
+  if (error <= 0.05 * norm(sliceStep(placement))) return [];
+  const cause = `The slices are unevenly spaced, and NIfTI has one spacing: they are up to ${error.toPrecision(3)} mm out of place`;
+  return [`${cause}. A DICOM series keeps each position.`];
+}
+
+export function createNiftiWriter(path: string, volume: VolumeDescription): Promise<VolumeWriter> {
   if (Math.max(volume.slices, volume.rows) > longestAxis) {
     throw new InputError(`${path}: NIfTI holds at most ${longestAxis} slices or rows. Write .npy or TIFF instead.`);
   }
-  const placement = placementOf(volume);
-  const error = unevenness(placement);
-  if (error > 0.05 * norm(sliceStep(placement))) {
-    const cause = `The slices are unevenly spaced, and NIfTI has one spacing: they are up to ${error.toPrecision(3)} mm out of place`;
-    warn?.(`${cause}. A DICOM series keeps each position.`);
-  }
-  const header = encodeHeader(volume, placement);
+  const header = encodeHeader(volume, placementOf(volume));
   return /\.gz$/i.test(path) ? createGzipWriter(path, volume, header) : createFileWriter(path, volume, header, bytesOf);
 }

@@ -5,15 +5,15 @@ import type { Geometry } from '../../core/geometry.js';
 import { clamp, range } from '../../core/numbers.js';
 import { Random } from '../../core/random.js';
 import { joinStacks, subStack, valueRange, type Stack } from '../../core/stack.js';
-import type { Units } from '../../formats/sources.js';
+import { huRange } from '../../formats/scan-description.js';
+import type { HounsfieldEnds, Units } from '../../formats/sources.js';
 import { applyForward, type Forward } from '../../operators/forward.js';
 import type { Counting } from '../../operators/noise-model.js';
 import { centreCrop, resizeSquare } from '../../operators/resize.js';
 import type { Simulation } from './options.js';
 import type { Slice } from './slices.js';
 
-/** Air, and the top of a 12-bit CT image. */
-export const huRange = { min: -1024, max: 3071 };
+export { huRange };
 
 const usualOpticalDepth = 16;
 
@@ -26,24 +26,37 @@ export function simulatedCounting(
   return { attenuation, floor: photons * (noise * attenuation) ** 2 };
 }
 
-export function groundTruth(image: Stack, units: Units, { task, size, scale }: Simulation): Stack {
+/** `ends` are the file's values that became 0 and 1. */
+function scaledTruth(image: Stack, units: Units, { task, size, scale }: Simulation) {
   // Scanners fill the corners with values far below air, whether or not a tag says so.
   const unpadded = units === 'hu' ? { ...image, data: image.data.map((value) => Math.max(value, huRange.min)) } : image;
   const sized = !size ? unpadded : task === 'ct' ? resizeSquare(unpadded, size) : centreCrop(unpadded, size);
-  if (scale === 'none') return sized;
+  if (scale === 'none') return { truth: sized, ends: { atZero: 0, atOne: 1 } };
   const { min, max } = scale === 'hu' ? huRange : valueRange(sized.data);
-  return { ...sized, data: sized.data.map((value) => (max > min ? clamp((value - min) / (max - min), 0, 1) : 0)) };
+  const data = sized.data.map((value) => (max > min ? clamp((value - min) / (max - min), 0, 1) : 0));
+  return { truth: { ...sized, data }, ends: { atZero: min, atOne: max } };
 }
 
-export async function readTruth(slices: readonly Slice[], simulation: Simulation): Promise<Stack> {
+export function groundTruth(image: Stack, units: Units, simulation: Simulation): Stack {
+  return scaledTruth(image, units, simulation).truth;
+}
+
+export async function readScaledTruth(
+  slices: readonly Slice[],
+  simulation: Simulation,
+): Promise<{ truth: Stack; ends: HounsfieldEnds[] }> {
   const images = [];
   for (const { series, index } of slices) {
     if (simulation.scale === 'hu' && series.units === 'grey') {
       throw new InputError(`${series.files[index]} is a picture, not in HU. Use --scale minmax or none.`);
     }
-    images.push(groundTruth(await series.read(index, 1), series.units, simulation));
+    images.push(scaledTruth(await series.read(index, 1), series.units, simulation));
   }
-  return joinStacks(images);
+  return { truth: joinStacks(images.map(({ truth }) => truth)), ends: images.map(({ ends }) => ends) };
+}
+
+export async function readTruth(slices: readonly Slice[], simulation: Simulation): Promise<Stack> {
+  return (await readScaledTruth(slices, simulation)).truth;
 }
 
 /** A slice's noise depends only on the seed and on its number, counted from `firstNumber`. */
@@ -70,4 +83,22 @@ export function measure(
     }
   }
   return measurements;
+}
+
+/**
+ * As `measure`, a slice at a time. The projector rounds differently in batches of different sizes, and a scan file must
+ * hold the very bits that the app gets when it simulates one slice of it.
+ */
+export function measureSingly(
+  scope: Scope,
+  forward: Forward,
+  truth: Stack,
+  simulation: Simulation,
+  firstNumber = 0,
+): Stack {
+  return joinStacks(
+    range(truth.slices).map((slice) =>
+      measure(scope, forward, subStack(truth, slice), simulation, firstNumber + slice),
+    ),
+  );
 }

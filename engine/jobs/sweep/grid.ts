@@ -2,18 +2,12 @@
 import { basename } from 'node:path';
 import { flagOf, InputError, messageOf, TomaidError } from '../../core/errors.js';
 import type { Cell, GridPlan } from '../../formats/sweep-folder.js';
+import { withScanAnswers } from '../answers.js';
 import { assertFits, gigabytes } from '../backends.js';
 import { edition } from '../editions.js';
+import { withAbsolutePaths } from '../paths.js';
 import { planTraining } from '../train.js';
-import {
-  givenAmong,
-  mostTasks,
-  trainFields,
-  withAbsolutePaths,
-  withScanGroup,
-  type Options,
-  type SweepOptions,
-} from './options.js';
+import { givenAmong, mostTasks, trainFields, withScanGroup, type Options, type SweepOptions } from './options.js';
 import { numbered, type SweepContext } from './tasks.js';
 
 type Value = Cell['settings'][string];
@@ -71,14 +65,17 @@ export async function planGrid(given: SweepOptions, context: SweepContext): Prom
   const combinations = combinationsOf(given.grid ?? [], fixed);
   const tasks: Cell[] = [];
   let mostBytes = 0;
+  const [notes, warnings] = [new Set<string>(), new Set<string>()];
+  const once = { note: (text: string) => notes.add(text), warn: (text: string) => warnings.add(text) };
   for (const [index, combination] of combinations.entries()) {
     context.progress('Checking the cells', index, combinations.length);
     await context.breathe();
     const entries = Object.entries(combination).map(([option, value]) => [labelOf(option), [value].flat()[0]]);
     const settings = Object.fromEntries(entries) as Cell['settings'];
-    const options = withScanGroup(await withAbsolutePaths({ ...fixed, ...combination }));
+    const options = await withScanAnswers(withScanGroup(await withAbsolutePaths({ ...fixed, ...combination })), once);
     try {
-      const { bytes } = await planTraining(options, { signal: context.signal });
+      const { bytes, warnings: doubts } = await planTraining(options, { signal: context.signal });
+      doubts.forEach(once.warn);
       if (!given.slurm) assertFits(bytes, 'Use fewer --slices, a smaller --size or a smaller --batch-size.');
       mostBytes = Math.max(mostBytes, bytes);
     } catch (error) {
@@ -88,6 +85,7 @@ export async function planGrid(given: SweepOptions, context: SweepContext): Prom
     }
     tasks.push({ name: nameOf(numbered(index, combinations.length), settings), settings, options });
   }
+  context.tell({ notes: [...notes], warnings: [...warnings] });
   context.note(`A grid of ${tasks.length}. The largest cell needs about ${gigabytes(mostBytes)} of memory.`);
   return { kind: 'grid', edition, tasks, slurmJobs: [] };
 }

@@ -1,10 +1,7 @@
 /** The options of `sweep`: its own, and those of `train` and `reconstruct`, which it passes on. */
-import { resolve } from 'node:path';
 import { z } from 'zod';
 import { flagOf, InputError } from '../../core/errors.js';
-import { exists } from '../../formats/atomic-file.js';
 import { computeOptions } from '../backends.js';
-import { builtInRegularizers } from '../catalogue.js';
 import { reconstruct } from '../reconstruct.js';
 import { trainOptions } from '../training/options.js';
 
@@ -53,7 +50,7 @@ export const trainFields: Fields = {
 const regularizer = path.describe(reconstruct.options.shape.regularizer.description ?? '').optional();
 
 export const reconstructFields: Fields = {
-  ...reconstruct.options.omit({ out: true, scan: true }).shape,
+  ...reconstruct.options.omit({ out: true, scan: true, saveAnswers: true }).shape,
   regularizer,
 };
 
@@ -97,21 +94,4 @@ export function withScanGroup(flat: Options): Options {
   const scan = scanGroup.filter(({ name }) => name in flat).map(({ name, inner }) => [inner, flat[name]]);
   const rest = Object.entries(flat).filter(([name]) => name in trainOptions.shape);
   return { ...Object.fromEntries(rest), ...(scan.length > 0 && { scan: Object.fromEntries(scan) }) };
-}
-
-const pathOptions = /^(images|validate|scans?|references|start|(scan)?(angles|flats|darks))$/i;
-
-/** Tasks run later and from elsewhere. Words that are no path, such as a built-in name or an array's, stay. */
-export async function withAbsolutePaths(options: Options): Promise<Options> {
-  const words = ['designed', 'random', ...builtInRegularizers().map(({ name }) => name)];
-  const absolute = async (value: unknown): Promise<unknown> => {
-    if (Array.isArray(value)) return Promise.all(value.map(absolute));
-    return typeof value === 'string' && (await exists(value)) ? resolve(value) : value;
-  };
-  const result = { ...options };
-  for (const [name, value] of Object.entries(options)) {
-    const isWord = name === 'start' && words.includes(String(value));
-    if (pathOptions.test(name) && !isWord) result[name] = await absolute(value);
-  }
-  return result;
 }

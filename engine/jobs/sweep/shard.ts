@@ -8,9 +8,10 @@ import { piecesOf, writePiece, type Piece } from '../../formats/shard-pieces.js'
 import { sweepFiles, type Shard, type ShardPlan } from '../../formats/sweep-folder.js';
 import { qualityOf } from '../../operators/metrics.js';
 import { assertFits, openBackend, type ComputeOptions } from '../backends.js';
-import { dataRangeOf, inOutputUnits, scanToFit } from '../reconstruct.js';
+import { dataRangeOf, scanToFit } from '../reconstruct.js';
 import { prepareMethod } from '../reconstruction/method.js';
 import { batchSizeOf, reconstructionBytes } from '../reconstruction/extent.js';
+import { inOutputUnits } from '../reconstruction/output.js';
 import type { SweepContext, Task, TaskRow } from './tasks.js';
 import { openPlannedScan, plannedOptions } from './volume.js';
 

@@ -6,19 +6,22 @@ import { InputError, TomaidError } from '../../core/errors.js';
 import { range } from '../../core/numbers.js';
 import { assertVacant } from '../../formats/atomic-file.js';
 import { openScan } from '../../formats/open-scan.js';
-import { createVolumeWriter, outputFormatOf, outputFormats } from '../../formats/outputs.js';
+import { outputFormatOf, outputFormats } from '../../formats/outputs.js';
 import type { Regularizer } from '../../formats/regularizer-file.js';
 import { scanOptionsSchema } from '../../formats/scan-options.js';
 import { piecesOf } from '../../formats/shard-pieces.js';
 import type { Scan } from '../../formats/sources.js';
 import type { Shard, ShardPlan } from '../../formats/sweep-folder.js';
+import { withAnswers } from '../answers.js';
 import { openBackend } from '../backends.js';
 import { edition, reconstructionAsBegun } from '../editions.js';
 import { parseOptions } from '../job.js';
-import { reconstruct, scanToFit } from '../reconstruct.js';
+import { withAbsolutePaths } from '../paths.js';
+import { fittedOptions, reconstruct, scanToFit } from '../reconstruct.js';
 import { prepareMethod, regularizerNamed } from '../reconstruction/method.js';
 import { batchSizeOf } from '../reconstruction/extent.js';
-import { givenAmong, reconstructFields, withAbsolutePaths, type SweepOptions } from './options.js';
+import { planOutput } from '../reconstruction/output.js';
+import { givenAmong, reconstructFields, type SweepOptions } from './options.js';
 import { numbered, type SweepContext } from './tasks.js';
 
 /** Its size, its geometry and its middle slice. To read all of it would take each shard as long as the whole. */
@@ -55,10 +58,11 @@ export async function planShards(
 ): Promise<{ plan: ShardPlan; regularizer?: Regularizer }> {
   const { scan: path, shards, volume } = given;
   if (!shards) throw new InputError('Give --shards, the number of parts in which to reconstruct the scan.');
-  const options = parseOptions(reconstruct.options, {
+  const flags = parseOptions(reconstruct.options, {
     ...(await withAbsolutePaths({ ...givenAmong(given, reconstructFields), scan: path })),
     out: volume ? resolve(volume) : usualVolume(given.format),
   });
+  const options = await withAnswers(flags, context);
   const out = resolve(folder, options.out);
   const format = outputFormatOf(out, options.format);
   await assertVacant(out);
@@ -68,15 +72,11 @@ export async function planShards(
   const tasks = splitIntoShards(scan.measurements.slices, shards, batchSizeOf(scan));
   if (format.name === 'png' && scan.measurements.slices > 1)
     throw new InputError(`${out}: a PNG picture holds one slice. Give a folder, with --format png-series.`);
+  context.tell((await planOutput(scan, { ...options, out }, context)).summary);
 
   using scope = await openBackend(options, context);
   const { summary } = await prepareMethod(scope, options.regularizer, scanToFit(scan), options, context);
-  const fitted = {
-    ...options,
-    weight: summary.gamma ?? 'trained',
-    intensity: summary.intensity,
-    noiseModel: summary.noiseModel,
-  };
+  const fitted = { ...options, ...fittedOptions(summary) };
   const state = { model: summary.model, fingerprint: await fingerprintOf(scan), joined: false, slurmJobs: [] };
   return { plan: { kind: 'shards', edition, tasks, options: fitted, ...state }, regularizer };
 }
@@ -97,27 +97,18 @@ export function volumePath(folder: string, plan: ShardPlan): string {
 }
 
 export async function joinShards(folder: string, plan: ShardPlan, context: SweepContext): Promise<void> {
-  const { geometry, measurements, water, placement, study } = await openPlannedScan(plan, context);
-  const { rows, columns } = geometry ?? measurements;
-  const volume = { slices: measurements.slices, rows, columns, units: water ? 'hu' : 'arbitrary' } as const;
-  const writer = await createVolumeWriter(
-    volumePath(folder, plan),
-    { ...volume, description: `Tomaid ${plan.model}`, pixelSize: geometry?.pixelSize, placement, study },
-    { format: plannedOptions(plan).format, warn: (message) => context.warn(message) },
-  );
-  try {
+  const scan = await openPlannedScan(plan, context);
+  const request = { ...plannedOptions(plan), out: volumePath(folder, plan), model: plan.model };
+  const output = await planOutput(scan, request, context);
+  await output.write(async (append) => {
     for (const { name, start } of plan.tasks) {
-      context.progress('Joining the shards', start, volume.slices);
+      context.progress('Joining the shards', start, output.summary.slices);
       for (const piece of await piecesOf(join(folder, name), start)) {
         await context.breathe();
-        await writer.append(await piece.read());
+        await append(await piece.read());
       }
     }
-    await writer.finish();
-  } catch (error) {
-    await writer.abandon();
-    throw error;
-  }
+  });
 }
 
 /** Once they are joined, they only take room. */

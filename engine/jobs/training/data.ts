@@ -29,6 +29,8 @@ export interface DataChoice {
   /** Lines for users. */
   readonly training: string[];
   readonly validation: string[];
+  /** Reasons to doubt that the run will learn anything. */
+  readonly warnings?: string[];
   /** Projectors last as long as `scope`. */
   load(scope: Scope): Promise<TrainingData>;
 }

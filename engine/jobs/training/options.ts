@@ -3,6 +3,7 @@ import { z } from 'zod';
 import { directionNames } from '../../bilevel/maid.js';
 import { scanOptionsSchema } from '../../formats/scan-options.js';
 import { solverNames } from '../../solvers/inner-solver.js';
+import { answersOption } from '../answers.js';
 import { computeOptions } from '../backends.js';
 import { methods } from '../catalogue.js';
 import { noiseModelOption } from '../noise.js';
@@ -37,6 +38,7 @@ export const dataOptions = z
     ),
     keepViews: z.int().min(1).describe('Learn to reconstruct the scans from this many of their views.'),
     textbookFbp: methodOptions.shape.textbookFbp.unwrap(),
+    answers: answersOption.unwrap(),
     scan: scanOptionsSchema.omit({ keepViews: true }).describe('How the measured scans are read.'),
   })
   .partial();

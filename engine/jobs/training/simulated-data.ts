@@ -23,6 +23,7 @@ import {
 } from '../simulation/slices.js';
 import { hashOf, sourceChanged, type DataChoice } from './data.js';
 import type { TrainOptions } from './options.js';
+import { imageDoubts } from './scale-check.js';
 
 type Context = JobContext<never>;
 
@@ -66,6 +67,7 @@ export async function chooseSimulatedData(
     setup,
     training: describeSlices(training),
     validation: describeSlices(validation),
+    warnings: config ? [] : await imageDoubts(training, simulation, geometry, options),
     async load(scope) {
       const forward = createForward(scope, geometry);
       const scanner = (firstNumber: number) => (truth: Stack, start: number) =>
