@@ -5,100 +5,75 @@
  *   r = Ax − y,   h ← h + Γ(r, y, h),   u ← Λ(x, Aᵀ(r + h₀), FBP − x, u),   x ← x + u₀
  */
 import type { Projector, Tensor } from '../backend/backend.js';
-import { InputError } from '../core/errors.js';
-import { range } from '../core/numbers.js';
+import { convolve, shapeOf, total, type Expression } from '../backend/expression.js';
+import { Scope } from '../backend/scope.js';
+import type { Geometry } from '../core/geometry.js';
 import type { Parameters } from '../core/parameters.js';
-import type { Random } from '../core/random.js';
-
-/** What the network is made of: once on tfjs for training, and once on a Backend for reconstruction. */
-export interface LpdOperations<T> {
-  /** With the named filters times `filterGain`, over the channels of all inputs in turn. */
-  convolve(name: string, inputs: readonly T[]): T;
-  relu(value: T): T;
-  /** a + weight·b. */
-  add(a: T, b: T, weight: number): T;
-  /** factor·value + offset. */
-  scale(value: T, factor: number, offset: number): T;
-  firstChannel(value: T): T;
-  project(image: T): T;
-  backproject(sinogram: T): T;
-}
-
-/** Filters are stored this many times smaller than they act. Adam's steps have a set size, so they learn that much faster. */
-export const filterGain = 4;
-
-const filterSize = 3;
-
-/** The channels from input to output. */
-const networks = {
-  dual0: [2, 16, 16, 4],
-  primal0: [2, 24, 24, 24, 24, 24, 5],
-  dual1: [6, 16, 16, 4],
-  primal1: [8, 24, 24, 24, 24, 24, 1],
-};
+import { scaled, trainedInputs } from '../operators/filters.js';
+import { filterGain, layersOf, type NetworkName } from './lpd-shapes.js';
+import type { Tape } from './lpd-tape.js';
 
 /** These bring what the networks read and write to a size of about 1, for images in [0, 1]. */
 const scales = { image: 4, imageMiddle: 0.3, residual: 40, update: 0.1 };
 
-export function runLpd<T>(operations: LpdOperations<T>, operatorNorm: number, sinogram: T, fbp: T): T {
-  const { convolve, relu, add, scale, firstChannel, project, backproject } = operations;
-  const network = (name: keyof typeof networks, inputs: T[]) =>
-    range(networks[name].length - 2).reduce(
-      (features, layer) => convolve(`${name}.${layer + 1}`, [relu(features)]),
-      convolve(`${name}.0`, inputs),
-    );
-  const residualOf = (x: T) => scale(add(project(x), sinogram, -1), scales.residual / operatorNorm, 0);
-  const direction = (residual: T, h: T) => scale(backproject(add(residual, firstChannel(h), 1)), 1 / operatorNorm, 0);
-  const centred = (x: T) => scale(x, scales.image, -scales.image * scales.imageMiddle);
-  const y = scale(sinogram, 1 / operatorNorm, 0);
+/** The network for one geometry. */
+export class LpdNetwork {
+  private readonly projector: Projector;
+  /** ‖A1‖/‖1‖, which is a little under ‖A‖: the top singular vector is nearly flat. */
+  private readonly operatorNorm: number;
 
-  const r0 = residualOf(fbp);
-  const h0 = network('dual0', [r0, y]);
-  const u = network('primal0', [centred(fbp), direction(r0, h0)]);
-  const x = add(fbp, firstChannel(u), scales.update);
+  /** Its projector lasts as long as `scope`. */
+  constructor(scope: Scope, geometry: Geometry) {
+    const { rows, columns, angles, bins } = geometry;
+    this.projector = scope.own(scope.backend.projector(geometry));
+    using passing = new Scope(scope.backend);
+    const ones = passing.zeros({ slices: 1, channels: 1, rows, columns }).set(1);
+    const sinogram = passing.zeros({ ...ones.shape, rows: angles.length, columns: bins });
+    this.projector.project(ones, sinogram);
+    const [[squaredNorm]] = scope.backend.evaluate({ sums: [sinogram.squared()] }).sums;
+    this.operatorNorm = Math.sqrt(squaredNorm / (rows * columns));
+  }
 
-  const r1 = residualOf(x);
-  const h1 = add(h0, network('dual1', [r1, y, h0]), 1);
-  const removed = scale(add(fbp, x, -1), scales.image, 0);
-  return add(x, network('primal1', [centred(x), direction(r1, h1), removed, u]), scales.update);
-}
+  run(tape: Tape, parameters: Parameters, sinogram: Tensor, fbp: Tensor): Tensor {
+    const { projector, operatorNorm } = this;
+    const [A, At] = [projector.project.bind(projector), projector.backproject.bind(projector)];
+    /** It reads the channels of all its inputs in turn. */
+    const layer = (name: string, inputs: Expression[]) => {
+      let end = 0;
+      const terms = inputs.map((input) => {
+        const bank = trainedInputs(name, parameters[name], end, (end += shapeOf(input).channels));
+        return convolve(scaled(bank, filterGain), input);
+      });
+      return tape.store(total(terms));
+    };
+    const network = (name: NetworkName, inputs: Expression[]) => {
+      const [first, ...others] = layersOf(name);
+      return others.reduce((features, next) => layer(next, [features.atLeast(0)]), layer(first, inputs));
+    };
+    const residualOf = (x: Tensor) =>
+      tape
+        .applyLinear(A, At, x, sinogram.shape)
+        .minus(sinogram)
+        .times(scales.residual / operatorNorm);
+    const direction = (residual: Expression, h: Expression) =>
+      tape.applyLinear(At, A, tape.store(residual.plus(firstChannel(h))), fbp.shape).over(operatorNorm);
+    const centred = (x: Tensor) => x.times(scales.image).minus(scales.image * scales.imageMiddle);
+    const updated = (x: Tensor, update: Expression) => tape.store(x.plus(update.times(scales.update)));
+    const y = sinogram.over(operatorNorm);
 
-/** A network that starts as the FBP: hidden layers are near the identity, and last layers near zero. */
-export function initialLpd(random: Random): Parameters {
-  const taps = filterSize ** 2;
-  const entries = layers().map(({ name, shape, place }) => {
-    const [outputs, inputs] = shape;
-    const deviation = { first: 1, hidden: 0.3, last: 0.01 }[place] * Math.sqrt(2 / (inputs * taps));
-    const data = Float32Array.from({ length: outputs * inputs * taps }, () => deviation * random.normal());
-    if (place === 'hidden')
-      for (const channel of range(inputs)) data[channel * (inputs + 1) * taps + (taps - 1) / 2] += 1;
-    return [name, { shape, data: data.map((weight) => weight / filterGain) }] as const;
-  });
-  return Object.fromEntries(entries);
-}
+    const r0 = residualOf(fbp);
+    const h0 = network('dual0', [r0, y]);
+    const u = network('primal0', [centred(fbp), direction(r0, h0)]);
+    const x = updated(fbp, firstChannel(u));
 
-export function assertLpdParameters(parameters: Parameters): void {
-  for (const { name, shape } of layers()) {
-    if (name in parameters && String(parameters[name].shape) === String(shape)) continue;
-    throw new InputError(
-      `This is not Tomaid's Learned Primal-Dual network: it needs filters "${name}" of shape ${shape.join('×')}.`,
-    );
+    const r1 = residualOf(x);
+    const h1 = h0.plus(network('dual1', [r1, y, h0]));
+    const removed = fbp.minus(x).times(scales.image);
+    return updated(x, network('primal1', [centred(x), direction(r1, h1), removed, u]));
   }
 }
 
-/** ‖A1‖/‖1‖, which is a little under ‖A‖: the top singular vector is nearly flat. It overwrites both tensors. */
-export function projectorNorm(projector: Projector, image: Tensor, sinogram: Tensor): number {
-  projector.project(image.set(1), sinogram);
-  const [[squaredNorm]] = image.backend.evaluate({ sums: [sinogram.squared()] }).sums;
-  return Math.sqrt(squaredNorm / (image.shape.rows * image.shape.columns));
-}
-
-function layers(): { name: string; shape: number[]; place: 'first' | 'hidden' | 'last' }[] {
-  return Object.entries(networks).flatMap(([network, channels]) =>
-    range(channels.length - 1).map((layer) => ({
-      name: `${network}.${layer}`,
-      shape: [channels[layer + 1], channels[layer], filterSize, filterSize],
-      place: layer === 0 ? 'first' : layer === channels.length - 2 ? 'last' : 'hidden',
-    })),
-  );
+function firstChannel(value: Expression): Expression {
+  const inputs = shapeOf(value).channels;
+  return convolve({ outputs: 1, inputs, size: 1, weights: new Float32Array(inputs).fill(1, 0, 1) }, value);
 }

@@ -1,53 +1,32 @@
-import type { Scalar, Tensor4D } from '@tensorflow/tfjs-core';
-import type { Backend } from '../backend/backend.js';
 import { Scope } from '../backend/scope.js';
-import { Autodiff } from '../backend/tensorflow/autodiff.js';
-import { explainDeviceError } from '../backend/tensorflow/device.js';
-import { toTensorflowFilters } from '../backend/tensorflow/filter-layout.js';
-import { loadLibrary } from '../backend/tensorflow/library.js';
 import { TomaidError } from '../core/errors.js';
 import type { Geometry } from '../core/geometry.js';
-import { norm } from '../core/numbers.js';
-import type { Parameters } from '../core/parameters.js';
+import { norm, sum } from '../core/numbers.js';
+import { shapesOf, unflatten, type Parameters } from '../core/parameters.js';
 import type { Stack } from '../core/stack.js';
-import { assertLpdParameters, filterGain, projectorNorm, runLpd, type LpdOperations } from './lpd-network.js';
+import { addThetaGradient, emptyTheta } from '../models/model.js';
+import { LpdNetwork } from './lpd-network.js';
 import { initialOptimiserState, stepAdamW } from './lpd-optimiser.js';
+import { Tape } from './lpd-tape.js';
 
 /** The gradient of the log of the loss is cut to this length. */
 const longestGradient = 4;
 
-/** Trains the network through tfjs's automatic differentiation. Its projections run on the backend that it is given. */
+/** Trains a copy of the filters that it is given. It lasts as long as `scope`. */
 export class LpdTrainer {
-  private readonly scope: Scope;
-  private readonly projections: ReturnType<Autodiff['projections']>;
-  private readonly autodiff = new Autodiff(loadLibrary());
-  private readonly operatorNorm: number;
+  private readonly network: LpdNetwork;
+  private readonly filters: Parameters;
+  private readonly state: Parameters;
 
-  /** Rejects with a TomaidError where TensorFlow is not available. `threads` are those of TensorFlow's CPU device. */
-  static async create(
-    backend: Backend,
+  constructor(
+    private readonly scope: Scope,
     geometry: Geometry,
     parameters: Parameters,
     optimiserState = initialOptimiserState(parameters),
-    threads?: number,
-  ): Promise<LpdTrainer> {
-    assertLpdParameters(parameters);
-    loadLibrary(threads);
-    return new LpdTrainer(backend, geometry, copy(parameters), copy(optimiserState));
-  }
-
-  private constructor(
-    backend: Backend,
-    geometry: Geometry,
-    private readonly filters: Parameters,
-    private readonly state: Parameters,
   ) {
-    const scope = (this.scope = new Scope(backend));
-    const projector = scope.own(backend.projector(geometry));
-    const image = scope.zeros({ slices: 1, channels: 1, rows: geometry.rows, columns: geometry.columns });
-    const sinogram = scope.zeros({ ...image.shape, rows: geometry.angles.length, columns: geometry.bins });
-    this.operatorNorm = projectorNorm(projector, image, sinogram);
-    this.projections = this.autodiff.projections(projector, image, sinogram);
+    this.network = new LpdNetwork(scope, geometry);
+    this.filters = copy(parameters);
+    this.state = copy(optimiserState);
   }
 
   /** Learns from one slice, and returns its ½‖x − x*‖² from before the step. */
@@ -72,50 +51,28 @@ export class LpdTrainer {
     fbp: Stack,
     truth: Stack,
   ): { loss: number; gradients: Record<string, Float32Array> } {
-    const { tf } = loadLibrary();
-    const names = Object.keys(this.filters);
-    const upload = ({ slices, rows, columns, data }: Stack) => tf.tensor4d(data, [slices, rows, columns, 1]);
-    const lossOf = (...filters: Tensor4D[]): Scalar => {
-      const operations = this.operations((name) => filters[names.indexOf(name)]);
-      const x = runLpd(operations, this.operatorNorm, upload(sinogram), upload(fbp));
-      return tf.mul(tf.sum(tf.square(tf.sub(x, upload(truth)))), 0.5);
+    const { backend } = this.scope;
+    using scope = new Scope(backend);
+    const tape = new Tape(scope);
+    const x = this.network.run(tape, this.filters, scope.upload(sinogram), scope.upload(fbp));
+    const error = x.minus(scope.upload(truth));
+    const layout = { shapes: shapesOf(this.filters) };
+    const gradient = emptyTheta(layout);
+    tape.pullBack(x, error, (terms) => addThetaGradient(backend, layout, [terms], gradient));
+    const arrays = Object.entries(unflatten(layout.shapes, gradient));
+    return {
+      loss: sum(backend.evaluate({ sums: [error.squared()] }).sums[0]) / 2,
+      gradients: Object.fromEntries(arrays.map(([name, { data }]) => [name, data])),
     };
-    try {
-      return tf.tidy(() => {
-        const filters = Object.values(this.filters).map(({ data, shape }) => tf.tensor(data.slice(), [...shape]));
-        const { value, grads } = tf.valueAndGrads(lossOf as (...filters: unknown[]) => Scalar)(filters);
-        const gradients = Object.fromEntries(names.map((name, index) => [name, grads[index].dataSync<'float32'>()]));
-        return { loss: value.dataSync()[0], gradients };
-      });
-    } catch (error) {
-      throw explainDeviceError(error);
-    }
   }
 
   parameters(): Parameters {
     return copy(this.filters);
   }
 
-  /** With `parameters`, all that `create` needs to carry on exactly. */
+  /** With `parameters`, all that a new trainer needs to carry on exactly. */
   optimiserState(): Parameters {
     return copy(this.state);
-  }
-
-  dispose(): void {
-    this.scope.dispose();
-  }
-
-  private operations(filtersOf: (name: string) => Tensor4D): LpdOperations<Tensor4D> {
-    const { tf } = loadLibrary();
-    const acting = (name: string) => tf.mul<Tensor4D>(tf.transpose(filtersOf(name), toTensorflowFilters), filterGain);
-    return {
-      convolve: (name, inputs) => this.autodiff.convolve(tf.concat([...inputs], 3), acting(name)),
-      relu: (value) => this.autodiff.relu(value),
-      add: (a, b, weight) => tf.add(a, tf.mul(b, weight)),
-      scale: (value, factor, offset) => tf.add(tf.mul(value, factor), offset),
-      firstChannel: (value) => tf.slice(value, 0, [-1, -1, -1, 1]),
-      ...this.projections,
-    };
   }
 }
 

@@ -103,7 +103,8 @@ export function addThetaGradient(
   const parts = partsOf(shapes, gradient);
   const terms = derivatives.flat();
   backend.evaluate({ filterGradients: terms }).filterGradients.forEach((values, index) => {
-    const { array, offset, factor } = terms[index];
-    values.forEach((value, tap) => (parts[array].data[offset + tap] += weight * factor * value));
+    const { array, offset, factor, spacing: { run, stride } = { run: 1, stride: 1 } } = terms[index];
+    const placeOf = (tap: number) => offset + Math.floor(tap / run) * stride + (tap % run);
+    values.forEach((value, tap) => (parts[array].data[placeOf(tap)] += weight * factor * value));
   });
 }

@@ -7,6 +7,8 @@ export interface BankOrigin {
   readonly array: string;
   /** Of the bank's first weight in that array. */
   readonly offset: number;
+  /** Where the bank holds only some input channels: each output's weights are `run` numbers, and start `stride` apart. */
+  readonly spacing?: { readonly run: number; readonly stride: number };
   readonly factor: number;
   readonly isTransposed: boolean;
 }
@@ -24,6 +26,18 @@ export function trainedBank(array: string, { shape, data }: NamedArray, first = 
   const offset = first * inputs * size * size;
   const bank = { outputs: count, inputs, size, weights: data.subarray(offset, offset + count * inputs * size * size) };
   origins.set(bank, { array, offset, factor: 1, isTransposed: false });
+  return bank;
+}
+
+/** The part of one of θ's arrays that reads the input channels from `first` up to `end`. */
+export function trainedInputs(array: string, { shape, data }: NamedArray, first: number, end: number): FilterBank {
+  const [outputs, inputs, size] = shape;
+  const [offset, run, stride] = [first, end - first, inputs].map((channels) => channels * size * size);
+  const weights = new Float32Array(outputs * run);
+  for (const output of range(outputs))
+    weights.set(data.subarray(offset + output * stride).subarray(0, run), output * run);
+  const bank = { outputs, inputs: end - first, size, weights };
+  origins.set(bank, { array, offset, spacing: { run, stride }, factor: 1, isTransposed: false });
   return bank;
 }
 

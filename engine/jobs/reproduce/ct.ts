@@ -1,5 +1,4 @@
 /** The paper's Section 4.2: six methods for sparse-view CT. */
-import { probeTensorflow } from '../../backend/tensorflow/probe.js';
 import type { Panel, Report } from '../../formats/report/report.js';
 import { centreCrop } from '../../operators/resize.js';
 import { regularizerNamed } from '../reconstruction/method.js';
@@ -16,13 +15,11 @@ const compared = [
   { model: 'lpd', title: 'LPD', paper: ['34.18', '0.88'] },
 ];
 
-/** What to pass to `evaluate` for each method that can be had. */
+/** What to pass to `evaluate` for each method. */
 async function trainAll(study: Study, shared: TrainOptions): Promise<Map<string, string>> {
   const sources = new Map([['fbp', 'fbp']]);
   for (const { model } of compared.slice(1)) {
     if (study.options.builtIn) sources.set(model, model);
-    else if (model === 'lpd' && !(await probeTensorflow()).available)
-      study.warn('LPD is left out: training it needs TensorFlow. "tomaid doctor" says what is missing.');
     else
       sources.set(
         model,
@@ -36,7 +33,6 @@ export async function ctReport(study: Study): Promise<Report> {
   const { quick, builtIn } = study.options;
   const size = quick ? 32 : undefined;
   const sources = await trainAll(study, { size, ...(quick && { slices: 2, steps: 2 }) });
-  const methods = compared.filter(({ model }) => sources.has(model));
   const regularizers = await Promise.all([...sources.values()].map(regularizerNamed));
   const { results, slices, simulation, shown } = await study.compare([...sources.values()], { size });
 
@@ -44,17 +40,17 @@ export async function ctReport(study: Study): Promise<Report> {
     const outcome = regularizers[i]?.outcome;
     const cost = outcome ? [whole(outcome.budget), (outcome.seconds / 60).toFixed(1)] : ['', ''];
     return [
-      methods[i].title,
+      compared[i].title,
       psnr.toFixed(2),
       ssim.toFixed(3),
       parameters ? whole(parameters) : '',
       ...cost,
-      ...methods[i].paper,
+      ...compared[i].paper,
     ];
   });
   const panels: Panel[] = [
     { name: 'truth', label: 'Ground truth', image: shown.truth, window: [0.1, 0.8] },
-    ...methods.map(({ model, title }, i): Panel => {
+    ...compared.map(({ model, title }, i): Panel => {
       const label = `${title}, ${results[i].perSlice[shown.slice].psnr.toFixed(2)} dB`;
       return { name: model, label, image: shown.images[i], window: [0.1, 0.8] };
     }),
@@ -63,7 +59,7 @@ export async function ctReport(study: Study): Promise<Report> {
     ...panel,
     image: centreCrop(panel.image, Math.ceil(Math.min(panel.image.rows, panel.image.columns) * 0.375)),
   }));
-  const filters = methods.flatMap(({ model, title }, i) => {
+  const filters = compared.flatMap(({ model, title }, i) => {
     const { K, V = K } = regularizers[i]?.parameters ?? {};
     return V ? filterPanel(model, title, V) : [];
   });

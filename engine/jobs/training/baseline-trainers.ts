@@ -2,7 +2,9 @@
 import { z } from 'zod';
 import { acrLoss } from '../../baselines/acr.js';
 import { adamStep } from '../../core/adam.js';
-import { initialLpd } from '../../baselines/lpd-network.js';
+import { lpdLearningRate } from '../../baselines/lpd-optimiser.js';
+import { initialLpd } from '../../baselines/lpd-shapes.js';
+import { LpdTrainer } from '../../baselines/lpd-trainer.js';
 import { constraintsOf } from '../../bilevel/model-constraints.js';
 import { InputError } from '../../core/errors.js';
 import { mean, range } from '../../core/numbers.js';
@@ -14,6 +16,7 @@ import { noiseGain } from '../../operators/forward.js';
 import { directImages } from '../reconstruction/reconstructor.js';
 import { sliceCount, someOf } from './data.js';
 import { byEpochs } from './settings.js';
+import { methodToTrain } from './sizes.js';
 import { firstTheta, storedState, trainedStart, vectorSchema, type Trainer, type Workbench } from './trainer.js';
 import { tunedSchema, tuneWeight } from './weight-trainer.js';
 
@@ -107,7 +110,6 @@ export async function lpdTrainer(bench: Workbench): Promise<Trainer> {
   const { geometry } = data.setup;
   if (!geometry || data.training.length > 1)
     throw new InputError('Learned Primal-Dual learns one geometry. Give it one scan, or images.');
-  const { LpdTrainer, lpdLearningRate } = await import('../../baselines/lpd.js');
 
   const state = checkpoint ? storedState(lpdSchema, checkpoint) : { epoch: 0 };
   const stored = async (prefix: string): Promise<Parameters | undefined> => {
@@ -120,10 +122,8 @@ export async function lpdTrainer(bench: Workbench): Promise<Trainer> {
   const first =
     (await stored(prefixes.network)) ??
     (await trainedStart('lpd', settings.start))?.parameters ??
-    initialLpd(new Random(seed));
-  const network = scope.own(
-    await LpdTrainer.create(scope.backend, geometry, first, await stored(prefixes.optimiser), settings.threads),
-  );
+    initialLpd(methodToTrain(settings).shapes, new Random(seed));
+  const network = new LpdTrainer(scope, geometry, first, await stored(prefixes.optimiser));
   const slices = sliceCount(data.training);
 
   return {

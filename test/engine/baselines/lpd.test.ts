@@ -1,18 +1,17 @@
 import { describe, expect, it } from 'vitest';
-import { createTensorflowBackend } from '../../../engine/backend/tensorflow/tensorflow-backend.js';
-import { applyLpd, initialLpd, lpdLearningRate, LpdTrainer } from '../../../engine/baselines/lpd.js';
-import { initialOptimiserState, stepAdamW } from '../../../engine/baselines/lpd-optimiser.js';
+import { applyLpd } from '../../../engine/baselines/lpd-apply.js';
+import { initialOptimiserState, lpdLearningRate, stepAdamW } from '../../../engine/baselines/lpd-optimiser.js';
+import { initialLpd, lpdLayout } from '../../../engine/baselines/lpd-shapes.js';
+import { LpdTrainer } from '../../../engine/baselines/lpd-trainer.js';
 import { InputError } from '../../../engine/core/errors.js';
 import { parallelGeometry } from '../../../engine/core/geometry.js';
 import { dot, range, sum } from '../../../engine/core/numbers.js';
 import { Random } from '../../../engine/core/random.js';
 import { subStack } from '../../../engine/core/stack.js';
-import { cpu, normals, relativeError, scopeOn } from '../../support/backends.js';
+import { backends, cpu, normals, relativeError, scopeOn } from '../../support/backends.js';
 import { discScans } from '../../support/disc-scans.js';
 import { hasPython, python } from '../../support/needs.js';
-import { hasTensorflow } from '../../support/tensorflow.js';
 
-const present = await hasTensorflow();
 const geometry = parallelGeometry(28, 24, 14, 30);
 
 const scans = (slices, seed) => Object.values(discScans(geometry, slices, seed));
@@ -23,11 +22,12 @@ const mapData = (parameters, change) =>
   Object.fromEntries(
     Object.entries(parameters).map(([name, { shape, data }]) => [name, { shape, data: change(data, name) }]),
   );
-const start = initialLpd(new Random(0));
+const start = initialLpd(lpdLayout.shapes, new Random(0));
 /** Every layer matters here, which is not so at the start. */
-const shaken = mapData(start, (data) =>
-  normals(data.length, new Random(data.length), 0.02).map((noise, index) => data[index] + noise),
-);
+const shaken = (sizes) =>
+  mapData(initialLpd(lpdLayout.resized(sizes).shapes, new Random(0)), (data) =>
+    normals(data.length, new Random(data.length), 0.02).map((noise, index) => data[index] + noise),
+  );
 
 describe('Learned Primal-Dual', () => {
   it('has about 50,000 parameters, and starts near the FBP', async () => {
@@ -36,9 +36,12 @@ describe('Learned Primal-Dual', () => {
     expect(relativeError((await applyLpd(cpu, geometry, start, sinograms, fbp)).data, fbp.data)).toBeLessThan(0.02);
   });
 
-  it('refuses the filters of another network', async () => {
-    const other = { ...start, 'dual1.0': start['dual0.0'] };
-    await expect(applyLpd(cpu, geometry, other, ...training)).rejects.toThrow(InputError);
+  it('has sizes that its tensors tell', () => {
+    const sizes = { hidden: [3, 7], filterSize: 5 };
+    const { shapes } = lpdLayout.resized(sizes);
+    expect(shapes).toMatchObject({ 'dual1.0': [3, 6, 5, 5], 'primal0.2': [7, 7, 5, 5], 'primal1.5': [1, 7, 5, 5] });
+    expect(lpdLayout.sizesIn(shapes)).toEqual(sizes);
+    expect(() => lpdLayout.resized({ hidden: [8] })).toThrow(InputError);
   });
 
   it('warms its rate up to 1e-3, and lets it fall', () => {
@@ -66,61 +69,58 @@ print(p.tolist())`);
   });
 });
 
-describe.skipIf(!present).each(['cpu', 'tensorflow'])('training Learned Primal-Dual with %s projections', (name) => {
-  async function trainerFor(parameters, state) {
-    const backend = name === 'cpu' ? cpu : await createTensorflowBackend();
-    return { backend, trainer: scopeOn(backend).own(await LpdTrainer.create(backend, geometry, parameters, state)) };
-  }
+describe.each([backends[0], ...backends.filter(([name]) => name === 'tensorflow')])(
+  'training Learned Primal-Dual on %s',
+  (_, backend) => {
+    const trainerFor = (parameters, state) => new LpdTrainer(scopeOn(backend), geometry, parameters, state);
 
-  it("computes what the backend's primitives do", async () => {
-    const { backend, trainer } = await trainerFor(shaken);
-    const [sinogram, fbp] = example(0);
-    const applied = await applyLpd(backend, geometry, shaken, sinogram, fbp);
-    expect(relativeError(applied.data, fbp.data)).toBeGreaterThan(0.1);
-    const { loss } = trainer.lossAndGradients(sinogram, fbp, applied);
-    expect(Math.sqrt((2 * loss) / dot(applied.data, applied.data))).toBeLessThan(1e-4);
-  });
+    it.each([{}, { hidden: [3, 7], filterSize: 5 }])(
+      'has the gradient that finite differences give in every layer, at sizes %j',
+      async (sizes) => {
+        const parameters = shaken(sizes);
+        const trainer = trainerFor(parameters);
+        const [sinogram, fbp, truth] = example(1);
+        const { loss, gradients } = trainer.lossAndGradients(sinogram, fbp, truth);
+        expect(loss / lossOf(await applyLpd(cpu, geometry, parameters, sinogram, fbp), truth)).toBeCloseTo(1, 4);
+        for (const [layer, gradient] of Object.entries(gradients)) {
+          const change = 1e-3 * loss;
+          const lossAt = async (sign) => {
+            const step = (sign * change) / dot(gradient, gradient);
+            const moved = mapData(parameters, (data, other) =>
+              other === layer ? data.map((value, index) => value + step * gradient[index]) : data,
+            );
+            return lossOf(await applyLpd(cpu, geometry, moved, sinogram, fbp), truth);
+          };
+          expect(((await lossAt(1)) - (await lossAt(-1))) / (2 * change), layer).toBeCloseTo(1, 1);
+        }
+      },
+    );
 
-  it('has the gradient that finite differences give, in every layer', async () => {
-    const { trainer } = await trainerFor(shaken);
-    const [sinogram, fbp, truth] = example(1);
-    const { loss, gradients } = trainer.lossAndGradients(sinogram, fbp, truth);
-    for (const [layer, gradient] of Object.entries(gradients)) {
-      const change = 1e-3 * loss;
-      const lossAt = async (sign) => {
-        const step = (sign * change) / dot(gradient, gradient);
-        const moved = mapData(shaken, (data, other) =>
-          other === layer ? data.map((value, index) => value + step * gradient[index]) : data,
-        );
-        return lossOf(await applyLpd(cpu, geometry, moved, sinogram, fbp), truth);
-      };
-      expect(((await lossAt(1)) - (await lossAt(-1))) / (2 * change), layer).toBeCloseTo(1, 1);
-    }
-  });
+    it('learns to beat the FBP on new scans, and leaks no tensor', async () => {
+      const trainer = trainerFor(start);
+      const live = backend.device.liveTensors;
+      for (const step of range(60)) trainer.step(...example(step), lpdLearningRate(step / 60));
+      if (backend.name === 'tensorflow') expect(backend.device.liveTensors).toBe(live);
+      const [sinograms, fbp, truth] = scans(4, 2);
+      const learned = await applyLpd(backend, geometry, trainer.parameters(), sinograms, fbp);
+      expect(lossOf(learned, truth)).toBeLessThan(lossOf(fbp, truth) / 2);
+    });
 
-  it('learns to beat the FBP on new scans, and leaks no tensor', async () => {
-    const { backend, trainer } = await trainerFor(start);
-    const { device } = await createTensorflowBackend();
-    const live = device.liveTensors;
-    for (const step of range(60)) trainer.step(...example(step), lpdLearningRate(step / 60));
-    expect(device.liveTensors).toBe(live);
-    const [sinograms, fbp, truth] = scans(4, 2);
-    const learned = await applyLpd(backend, geometry, trainer.parameters(), sinograms, fbp);
-    expect(lossOf(learned, truth)).toBeLessThan(lossOf(fbp, truth) / 2);
-  });
+    it('resumes as if it had not stopped', () => {
+      const trainer = trainerFor(start);
+      for (const step of range(2)) trainer.step(...example(step), 1e-3);
+      const resumed = trainerFor(trainer.parameters(), trainer.optimiserState());
+      for (const each of [trainer, resumed]) each.step(...example(2), 1e-3);
+      expect(resumed.parameters()).toEqual(trainer.parameters());
+    });
 
-  it('resumes as if it had not stopped', async () => {
-    const { trainer } = await trainerFor(start);
-    for (const step of range(2)) trainer.step(...example(step), 1e-3);
-    const { trainer: resumed } = await trainerFor(trainer.parameters(), trainer.optimiserState());
-    for (const each of [trainer, resumed]) each.step(...example(2), 1e-3);
-    expect(resumed.parameters()).toEqual(trainer.parameters());
-  });
-
-  it('stops at a NaN, and keeps its filters', async () => {
-    const { trainer } = await trainerFor(start);
-    const [sinogram, fbp, truth] = example(0);
-    expect(() => trainer.step(sinogram, fbp, { ...truth, data: truth.data.map(() => NaN) }, 1e-3)).toThrow(/diverged/);
-    expect(trainer.parameters()).toEqual(start);
-  });
-});
+    it('stops at a NaN, and keeps its filters', () => {
+      const trainer = trainerFor(start);
+      const [sinogram, fbp, truth] = example(0);
+      expect(() => trainer.step(sinogram, fbp, { ...truth, data: truth.data.map(() => NaN) }, 1e-3)).toThrow(
+        /diverged/,
+      );
+      expect(trainer.parameters()).toEqual(start);
+    });
+  },
+);

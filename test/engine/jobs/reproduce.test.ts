@@ -5,12 +5,11 @@ import { writeReport } from '../../../engine/formats/report/report.js';
 import { reproduce } from '../../../engine/index.js';
 import { scratchFolder } from '../../support/folders.js';
 import { listener } from '../../support/jobs.js';
-import { hasTensorflow } from '../../support/tensorflow.js';
 
 const firstColumn = ({ tables }) => tables[0].rows.map(([name]) => name);
 
-describe('reproduce --quick', async () => {
-  it.skipIf(!(await hasTensorflow()))('compares six CT methods, and carries on where it was stopped', async () => {
+describe('reproduce --quick', () => {
+  it('compares six CT methods, and carries on where it was stopped', async () => {
     const options = { experiment: 'ct', quick: true, out: scratchFolder() };
     const stop = new AbortController();
     const onEvent = (event) => event.type === 'saved' && event.regularizer.model === 'foe' && stop.abort();

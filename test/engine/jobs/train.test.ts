@@ -18,7 +18,6 @@ import {
 import { scratchFolder } from '../../support/folders.js';
 import { listener, phantoms, smallScan, writeStack } from '../../support/jobs.js';
 import { dataPath, hasData } from '../../support/needs.js';
-import { hasTensorflow } from '../../support/tensorflow.js';
 
 const folder = scratchFolder();
 const at = (name) => join(folder, name);
@@ -136,20 +135,20 @@ describe('the baselines', () => {
     expect(acr).toBeGreaterThan(fbp);
   });
 
-  describe('with TensorFlow', async () => {
-    it.skipIf(!(await hasTensorflow()))('trains LPD, and resumes it to the same network', async () => {
-      const options = { ...base, model: 'lpd', slices: 3, steps: 3 };
-      const whole = await train({ ...options, out: at('lpd') });
-      const stop = new AbortController();
-      const broken = await train(
-        { ...options, out: at('lpd-broken') },
-        { signal: stop.signal, onEvent: ({ type }) => type === 'saved' && stop.abort() },
-      );
-      expect(broken).toMatchObject({ reason: 'stopped', steps: 1 });
-      expect((await train({ resume: broken.run })).loss / whole.loss).toBeCloseTo(1, 4);
-      const epochs = await linesOf(whole.run, 'epoch');
-      expect(epochs[2].loss).toBeLessThan(epochs[0].loss);
-    });
+  it('trains LPD at the sizes given, and resumes it to the same network', async () => {
+    const options = { ...base, model: 'lpd', hidden: '6,10', filterSize: 5, slices: 3, steps: 3 };
+    const whole = await train({ ...options, out: at('lpd') });
+    const stop = new AbortController();
+    const broken = await train(
+      { ...options, out: at('lpd-broken') },
+      { signal: stop.signal, onEvent: ({ type }) => type === 'saved' && stop.abort() },
+    );
+    expect(broken).toMatchObject({ reason: 'stopped', steps: 1 });
+    expect((await train({ resume: broken.run })).loss / whole.loss).toBeCloseTo(1, 4);
+    const epochs = await linesOf(whole.run, 'epoch');
+    expect(epochs[2].loss).toBeLessThan(epochs[0].loss);
+    await exportRun({ run: whole.run, out: at('lpd.safetensors') });
+    expect((await readRegularizer(at('lpd.safetensors'))).parameters['primal0.1'].shape).toEqual([10, 10, 5, 5]);
   });
 });
 
