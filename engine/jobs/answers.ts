@@ -39,6 +39,8 @@ export const saveAnswers = defineJob(z.object({ out: path, answers: answersSchem
 
 async function answersIn(file: string): Promise<Answers> {
   const text = decodeText(await readUpTo(await fileSource(file), 0, mostBytes));
+  if (text.includes('\ufffd'))
+    throw new FileError(file, 'this is not text in UTF-8. Name the JSON file of answers, saved in that encoding.');
   let record: unknown;
   try {
     record = JSON.parse(text);

@@ -71,6 +71,7 @@ it.each([
   ['{"format_version": 1, "answers": {"arc": "half"}}', /bad\.json.*answers\.arc/],
   ['{"format_version": 2, "answers": {}}', /Update Tomaid/],
   ['{"arc": 180}', /no format_version/],
+  [Buffer.from('{"format_version": 1, "answers": {"dataset": "é"}}', 'latin1'), /bad\.json.*UTF-8/],
   ['arc = 180', /bad\.json.*not valid JSON/],
 ])('refuses %s', (text, message) => expect(bitsOf({ answers: put(at('bad.json'), text) })).rejects.toThrow(message));
 
