@@ -49,6 +49,7 @@ const fileProblems: Record<string, { advice: string; kind: typeof TomaidError }>
   ENAMETOOLONG: { advice: 'the name is too long. Choose a shorter one.', kind: InputError },
   EACCES: { advice: 'permission denied. Check who may read and write it.', kind: InputError },
   EPERM: { advice: 'permission denied. Check who may read and write it.', kind: InputError },
+  EBUSY: { advice: 'another program has it open. Close it there, and try again.', kind: TomaidError },
   EROFS: { advice: 'the disk is read-only. Choose another place.', kind: InputError },
   ENOSPC: { advice: 'the disk is full. Free some space and try again.', kind: TomaidError },
   EDQUOT: { advice: 'the disk quota is used up. Free some space and try again.', kind: TomaidError },

@@ -1,7 +1,8 @@
 import { randomBytes } from 'node:crypto';
-import { lstat, mkdir, open, rename, rm } from 'node:fs/promises';
+import { lstat, mkdir, open, rename, rm, stat } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
-import { explainFileError, InputError } from '../core/errors.js';
+import { explainFileError, InputError, TomaidError } from '../core/errors.js';
+import { isBusy, leaveIfBusy, whenFree } from './busy-files.js';
 
 export async function exists(path: string): Promise<boolean> {
   return lstat(path).then(
@@ -15,6 +16,14 @@ export async function assertVacant(path: string): Promise<void> {
   if (await exists(path)) throw new InputError(`${path} already exists. Choose another name, or move it away.`);
 }
 
+/** Makes a folder and those above it. Windows refuses that for the root of a drive, although it is there. */
+async function ensureFolder(path: string): Promise<void> {
+  await mkdir(path, { recursive: true }).catch(async (error: unknown) => {
+    const found = await stat(path).catch(() => undefined);
+    if (!found?.isDirectory()) throw explainFileError(error, path);
+  });
+}
+
 /** An output, file or folder, that is made under a hidden name and takes its real one only when it is whole. */
 export class StagedOutput {
   private constructor(
@@ -26,20 +35,24 @@ export class StagedOutput {
 
   static async begin(path: string, { replace = false } = {}): Promise<StagedOutput> {
     if (!replace) await assertVacant(path);
-    await mkdir(dirname(path), { recursive: true }).catch((error: unknown) => {
-      throw explainFileError(error, dirname(path));
-    });
+    await ensureFolder(dirname(path));
     const hidden = `.${basename(path).slice(0, 64)}.${randomBytes(4).toString('hex')}.partial`;
     return new StagedOutput(path, join(dirname(path), hidden), replace);
   }
 
   async commit(): Promise<void> {
-    if (!this.replace) await assertVacant(this.path);
-    await rename(this.stagingPath, this.path);
+    await whenFree(async () => {
+      if (!this.replace) await assertVacant(this.path);
+      await rename(this.stagingPath, this.path);
+    }).catch((error: unknown) => {
+      if (!isBusy(error)) throw error;
+      const advice = 'Close any program that has it open, check who may write it, and try again.';
+      throw new TomaidError(`${this.path} could not be put in place. ${advice}`, { cause: error });
+    });
   }
 
   async abandon(): Promise<void> {
-    await rm(this.stagingPath, { recursive: true, force: true });
+    await rm(this.stagingPath, { recursive: true, force: true }).catch(leaveIfBusy);
   }
 }
 

@@ -5,6 +5,7 @@ import { join } from 'node:path';
 import { z } from 'zod';
 import { codeOf, InputError, TomaidError } from '../../core/errors.js';
 import type { NamedArray } from '../../core/parameters.js';
+import { leaveIfBusy } from '../busy-files.js';
 import { FileError } from '../bytes.js';
 import { openSafetensors, writeSafetensors, type LazyArray, type Safetensors } from '../safetensors.js';
 import { jsonOrUndefined, parseVersioned } from '../versioned.js';
@@ -58,7 +59,7 @@ function withChecksum(record: string, arrays: CheckpointContent['arrays']): Reco
 
 /** A file may have its full length and yet be half written, as after a power cut or a broken copy. */
 async function assertIntact(path: string, file: Safetensors): Promise<void> {
-  if (!file.shapes.has(checksum.name)) return;
+  if (!file.shapes.has(checksum.name)) throw new FileError(path, 'it has no checksum.');
   const hash = createHash(checksum.algorithm).update(file.metadata.record ?? '');
   for (const name of file.shapes.keys()) if (name !== checksum.name) hash.update((await file.read(name)).data);
   const { data } = await file.read(checksum.name);
@@ -83,7 +84,7 @@ export async function pruneCheckpoints(folder: string, serial: number): Promise<
   const all = await listed(folder);
   const wanted = all.filter((other) => isCheckpoint(other) && other <= path).slice(0, kept);
   const ours = all.filter((other) => isCheckpoint(other) || other.endsWith('.partial'));
-  for (const other of ours) if (!wanted.includes(other)) await rm(other, { force: true });
+  for (const other of ours) if (!wanted.includes(other)) await rm(other, { force: true }).catch(leaveIfBusy);
 }
 
 /** The newest checkpoint that is whole, if any was written. `onDamaged` hears of each newer one that is not. */

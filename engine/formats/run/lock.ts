@@ -10,6 +10,7 @@ import { hostname } from 'node:os';
 import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { codeOf, InputError, TomaidError } from '../../core/errors.js';
+import { leaveIfBusy, whenFree } from '../busy-files.js';
 
 const heartbeatMs = 10_000;
 const silenceMs = 100_000;
@@ -89,10 +90,10 @@ export class RunLock {
     const others = (await locksIn(folder)).filter((lock) => lock.path !== path);
     const holder = others.find(({ live }) => live);
     if (!holder) {
-      await Promise.all(others.map((lock) => rm(lock.path, { force: true })));
+      await Promise.all(others.map((lock) => rm(lock.path, { force: true }).catch(leaveIfBusy)));
       return new RunLock(path);
     }
-    await rm(path, { force: true });
+    await whenFree(() => rm(path, { force: true }));
     return holder;
   }
 
@@ -104,6 +105,6 @@ export class RunLock {
 
   async release(): Promise<void> {
     clearInterval(this.heartbeat);
-    await rm(this.path, { force: true });
+    await whenFree(() => rm(this.path, { force: true }));
   }
 }
