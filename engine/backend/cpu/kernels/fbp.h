@@ -7,7 +7,8 @@ namespace tomaid {
 
 inline void multiply(Machine& machine, SliceShape shape, const Slices& inputs, const float* matrix, int outColumns,
                      const Slices& outs) {
-  constexpr int kRows = 24;
+  // Static, because MSVC does not take a constant that a lambda has captured as the size of an array.
+  static constexpr int kRows = 24;
   const ptrdiff_t outPitch = pitchOf(outColumns);
   std::vector<const float*> matrixRows;
   for (int k = 0; k < shape.columns; k++) matrixRows.push_back(matrix + k * outPitch);

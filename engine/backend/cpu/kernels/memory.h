@@ -2,6 +2,7 @@
 #pragma once
 
 #include <algorithm>
+#include <atomic>
 #include <memory>
 #include <new>
 #include <stdexcept>
@@ -10,6 +11,12 @@
 
 #include "kernels.h"
 
+// An addon on Windows has a heap of its own, and AddressSanitizer guards only what comes from the heap.
+#if !defined(_WIN32) && !defined(__SANITIZE_ADDRESS__)
+#define TOMAID_MAPS_PAGES
+#include <sys/mman.h>
+#endif
+
 namespace tomaid {
 
 // Becomes a RangeError in JavaScript.
@@ -17,10 +24,44 @@ inline void require(bool condition, const char* message) {
   if (!condition) throw std::invalid_argument(message);
 }
 
+constexpr size_t kCacheLine = 64;
+
+// Gives a block back to where it came from.
+struct FreeBlock {
+  // Null for a block of the heap.
+  void* pages = nullptr;
+  size_t pageBytes = 0;
+
+  void operator()(void* start) const {
+#ifdef TOMAID_MAPS_PAGES
+    if (pages) return static_cast<void>(munmap(pages, pageBytes));
+#endif
+    ::operator delete(start, std::align_val_t{kCacheLine});
+  }
+};
+
+using Block = std::unique_ptr<void, FreeBlock>;
+
+// Bytes that start on a cache line. Large blocks come straight from the system, because Electron replaces the heap with
+// one that ends the process at a request of 2 GiB, or at 16 GiB in all.
+inline Block allocateBlock(size_t bytes) {
+#ifdef TOMAID_MAPS_PAGES
+  if (bytes >= 128 * 1024) {
+    // Blocks that all began at the start of a page would compete for the same cache sets.
+    static std::atomic<size_t> blocks{0};
+    const size_t offset = blocks++ * 5 % 64 * kCacheLine;
+    void* pages = mmap(nullptr, offset + bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    if (pages == MAP_FAILED) throw std::bad_alloc();
+    return Block(static_cast<char*>(pages) + offset, FreeBlock{pages, offset + bytes});
+  }
+#endif
+  return Block(::operator new(bytes, std::align_val_t{kCacheLine}));
+}
+
 // Uninitialised floats that start on a cache line.
 class Floats {
  public:
-  float* data() const { return data_.get(); }
+  float* data() const { return static_cast<float*>(block_.get()); }
   size_t size() const { return size_; }
 
   // Makes room for `count`. What was there may be lost.
@@ -28,8 +69,8 @@ class Floats {
     if (count > kMostFloats) throw std::bad_alloc();
     if (count > size_) {
       size_ = 0;
-      data_.reset();
-      data_.reset(static_cast<float*>(::operator new(count * sizeof(float), kAlignment)));
+      block_.reset();
+      block_ = allocateBlock(count * sizeof(float));
       size_ = count;
     }
     return data();
@@ -38,12 +79,8 @@ class Floats {
  private:
   // A terabyte. A system that overcommits would grant more, and kill the process when it is filled.
   static constexpr uint64_t kMostFloats = uint64_t{1} << 38;
-  static constexpr std::align_val_t kAlignment{64};
-  struct Free {
-    void operator()(float* data) const { ::operator delete(data, kAlignment); }
-  };
 
-  std::unique_ptr<float, Free> data_;
+  Block block_;
   size_t size_ = 0;
 };
 
