@@ -1,13 +1,14 @@
 /**
  * Makes @tensorflow/tfjs-node-gpu work where its own download of libtensorflow fails: fetches the package without its
- * install script, and compiles its binding against the libraries in TensorFlow's pip wheel. See docs/gpu.md.
+ * install script, and compiles its binding against the libraries in TensorFlow's pip wheel. That is for Linux on x86-64.
+ * Elsewhere it runs the package's own installer, whose errors npm hides. See docs/gpu.md.
  */
 import { spawnSync } from 'node:child_process';
 import * as fs from 'node:fs';
 import { createRequire } from 'node:module';
-import { homedir } from 'node:os';
-import { dirname, join } from 'node:path';
+import { delimiter, dirname, join } from 'node:path';
 import { parseArgs } from 'node:util';
+import { cache } from './tools.js';
 
 const packageName = '@tensorflow/tfjs-node-gpu';
 const wheelVersion = '2.21.0';
@@ -16,14 +17,19 @@ const notices = 'THIRD_PARTY_NOTICES.txt';
 const usage = 'Usage: npm run setup:tensorflow -- [--gpu | --cpu]';
 
 const root = join(import.meta.dirname, '..');
-const cache = join(process.env.XDG_CACHE_HOME || join(homedir(), '.cache'), 'tomaid');
 const python = process.env.TOMAID_PYTHON ?? 'python3';
 
 function run(program, args, advice, cwd) {
-  const { status, error, stderr } = spawnSync(program, args, { cwd, encoding: 'utf8', maxBuffer: 2 ** 28 });
+  const { status, error, stdout, stderr } = spawnSync(program, args, { cwd, encoding: 'utf8', maxBuffer: 2 ** 28 });
   if (status === 0) return;
-  const detail = error?.message ?? stderr.trim().split('\n').slice(-10).join('\n');
+  const detail = error?.message ?? `${stdout}${stderr}`.trim().split('\n').slice(-25).join('\n');
   throw new Error(`${detail}\n\n${advice}`);
+}
+
+/** On Windows npm is a batch file, which only a shell would start. */
+function npm(args, advice, cwd) {
+  const script = process.env.npm_execpath;
+  run(script ? process.execPath : 'npm', script ? [script, ...args] : args, advice, cwd);
 }
 
 function inScratchFolder(work) {
@@ -48,7 +54,9 @@ function tryPackage() {
     const tf = require('${packageName}');
     if (tf.add(1, 2).dataSync()[0] !== 3) process.exit(1);
     console.log(JSON.stringify({ version: tf.backend().binding.TF_Version, gpu: tf.backend().isUsingGpuDevice }));`;
-  const { status, stdout } = spawnSync(process.execPath, ['-e', script], { cwd: root, encoding: 'utf8' });
+  // Windows finds tensorflow.dll through PATH.
+  const env = { ...process.env, PATH: [join(findPackage() ?? root, 'deps/lib'), process.env.PATH].join(delimiter) };
+  const { status, stdout } = spawnSync(process.execPath, ['-e', script], { cwd: root, env, encoding: 'utf8' });
   return status === 0 ? JSON.parse(stdout) : undefined;
 }
 
@@ -60,7 +68,7 @@ function fetchPackage() {
       if (fs.existsSync(join(root, name))) fs.copyFileSync(join(root, name), join(folder, name));
     }
     const options = ['--ignore-scripts', '--omit=dev', '--include=optional', '--no-audit', '--no-fund'];
-    run('npm', ['install', '--prefix', folder, ...options], 'npm could not fetch it. Check the network.', folder);
+    npm(['install', '--prefix', folder, ...options], 'npm could not fetch it. Check the network.', folder);
     const { packages } = JSON.parse(fs.readFileSync(join(folder, 'node_modules/.package-lock.json'), 'utf8'));
     // The package itself comes last, so that an interrupted copy is not taken for a whole one.
     const paths = Object.keys(packages).sort((a, b) => a.endsWith(packageName) - b.endsWith(packageName));
@@ -131,10 +139,19 @@ function place(source, target) {
   }
 }
 
+function runOwnInstaller() {
+  const packageFolder = findPackage() ?? fetchPackage();
+  console.error(`Running the installer of ${packageName}, which downloads libtensorflow…`);
+  const advice = `On ${process.platform} ${process.arch}, the installer of ${packageName} is the only source of TensorFlow.
+It needs storage.googleapis.com, and may need the tools that compile Tomaid's kernels. The cpu backend works without it.`;
+  npm(['run', 'install'], advice, packageFolder);
+  const loaded = tryPackage();
+  if (!loaded) throw new Error(`The binding does not load.\n\n${advice}`);
+  return loaded;
+}
+
 function build(gpu) {
-  if (process.platform !== 'linux' || process.arch !== 'x64') {
-    throw new Error(`This set-up is for Linux on x86-64. Elsewhere, run "npm install" with access to the internet.`);
-  }
+  if (process.platform !== 'linux' || process.arch !== 'x64') return runOwnInstaller();
   const packageFolder = findPackage() ?? fetchPackage();
   const wheelFolder = fetchWheel(gpu ? 'tensorflow' : 'tensorflow_cpu');
   const binding = compileBinding(packageFolder, wheelFolder);

@@ -1,19 +1,22 @@
 /** What this computer offers, and which backend `auto` takes. */
-import { availableParallelism, cpus } from 'node:os';
+import { cpus } from 'node:os';
 import { z } from 'zod';
 import { loadAddon, type SimdLevel } from '../backend/cpu/addon.js';
 import { probeTensorflow, type TensorflowProbe } from '../backend/tensorflow/probe.js';
 import { messageOf } from '../core/errors.js';
+import { coreCount, memoryLimit } from '../core/machine.js';
 import { version } from '../core/package-root.js';
-import { autoBackend, memoryLimit } from './backends.js';
+import { chooseBackend } from './backends.js';
 import { builtInRegularizers } from './catalogue.js';
 import { defineJob } from './job.js';
+import { forgetTimings } from './timings.js';
 
 export interface Diagnosis {
   readonly version: string;
   readonly node: string;
   readonly platform: string;
   readonly processor: string;
+  /** This and the memory are what the process may use, within any limit of a container or a scheduler. */
   readonly cores: number;
   readonly memoryBytes: number;
   /** `simd` lists the widest level first. */
@@ -36,18 +39,18 @@ function probeCpu(): Diagnosis['cpu'] {
 export const doctor = defineJob(z.object({}), async (): Promise<Diagnosis> => {
   const cpu = probeCpu();
   const tensorflow = await probeTensorflow();
-  const chosen = cpu.available ? await autoBackend() : undefined;
-  chosen?.backend.dispose();
+  await forgetTimings();
+  const chosen = cpu.available ? await chooseBackend() : undefined;
   return {
     version: version(),
     node: process.versions.node,
     platform: `${process.platform} ${process.arch}`,
     processor: cpus().at(0)?.model.trim() ?? 'unknown',
-    cores: availableParallelism(),
+    cores: coreCount(),
     memoryBytes: memoryLimit(),
     cpu,
     tensorflow,
-    auto: chosen && { backend: chosen.backend.name, reason: chosen.reason },
+    auto: chosen && { backend: chosen.name, reason: chosen.reason },
     regularizers: builtInRegularizers().map(({ name }) => name),
   };
 });

@@ -1,6 +1,7 @@
 import * as engine from '../../engine/index.js';
 import { serve } from '../server/serve.js';
 import { command, type Command } from './command.js';
+import { diagnosed } from './diagnosis.js';
 import { inspected } from './inspection.js';
 import * as results from './results.js';
 import { sweepCommand } from './sweep.js';
@@ -42,6 +43,6 @@ export const commands: readonly Command[] = [
     engine.reproduce,
     results.reproduced,
   ),
-  command('doctor', 'Show what this computer offers, and which backend is taken.', engine.doctor, results.diagnosed),
+  command('doctor', 'Show what this computer offers, and which backend is taken.', engine.doctor, diagnosed),
   command('bench', "Time the kernels at the paper's size, beside scikit-image.", engine.bench, results.benchmarked),
 ];

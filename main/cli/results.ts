@@ -83,32 +83,6 @@ export function demonstrated(result: engine.DemoResult): string {
   return `\nOn a phantom that the training has not seen:\n${scores(result)}\n\nThe picture is ${result.picture}`;
 }
 
-export function diagnosed({
-  version,
-  node,
-  platform,
-  processor,
-  cores,
-  memoryBytes,
-  cpu,
-  tensorflow,
-  auto,
-  regularizers,
-}: engine.Diagnosis): string {
-  const backend = (name: string, { available, findings }: { available: boolean; findings: readonly string[] }) =>
-    [`Backend ${name}: ${available ? 'available' : 'not available'}`, ...findings].join('\n  ');
-  return [
-    `Tomaid ${version} on Node ${node}, ${platform}`,
-    `${processor}, ${cores} cores, ${brief(memoryBytes / 1e9)} GB of memory`,
-    backend('cpu', cpu),
-    backend('tensorflow', tensorflow),
-    auto
-      ? `--backend auto takes ${auto.backend}: ${auto.reason}.`
-      : 'No backend can be chosen until the kernels are built.',
-    `Built-in regularizers: ${regularizers.join(', ')}`,
-  ].join('\n');
-}
-
 export function benchmarked({ processor, simd, threads, figures, notes }: engine.Benchmark): string {
   const rows = figures.map(({ backend, name, milliseconds, ratio, meaning }) => [
     backend,

@@ -1,9 +1,10 @@
 /** The native addon's interface (kernels/addon.cc), and how it is found. */
 import { createRequire } from 'node:module';
 import { messageOf, TomaidError } from '../../core/errors.js';
-import { packagePath } from '../../core/package-root.js';
+import { isInstalledApp } from '../../core/places.js';
 import type { Shape } from '../expression.js';
 import type { JosephTable } from '../joseph.js';
+import { builtAddon } from './built-addon.js';
 
 export type SimdLevel = 'avx512' | 'avx2' | 'baseline';
 
@@ -65,14 +66,21 @@ export interface Addon {
   Device: new () => Device;
 }
 
+let addon: Addon | undefined;
+
 export function loadAddon(): Addon {
-  // TOMAID_ADDON lets the tests load a build with sanitizers.
-  const path = process.env.TOMAID_ADDON ?? packagePath('build', 'Release', 'tomaid.node');
+  // TOMAID_ADDON lets the tests load another build, such as one with sanitizers.
+  return (addon ??= load(process.env.TOMAID_ADDON ?? builtAddon()));
+}
+
+function load(path: string): Addon {
   try {
     return createRequire(import.meta.url)(path) as Addon;
   } catch (error) {
     const cause = messageOf(error).split('\n')[0];
-    const advice = `Build them with "npm run install" in ${packagePath()}, or reinstall the app.`;
+    const advice = isInstalledApp()
+      ? 'Install the app again.'
+      : `Delete ${path}, and Tomaid compiles them again for this computer.`;
     throw new TomaidError(`Tomaid's kernels could not be loaded (${cause}). ${advice}`, { cause: error });
   }
 }

@@ -1,6 +1,6 @@
-import { availableParallelism } from 'node:os';
 import { InputError } from '../../core/errors.js';
 import type { Geometry } from '../../core/geometry.js';
+import { coreCount } from '../../core/machine.js';
 import { range } from '../../core/numbers.js';
 import type { Backend, Evaluated, Evaluation, Projector, Tensor, ViewMap } from '../backend.js';
 import { assertSameShape, Expression, shapeOf, type Shape } from '../expression.js';
@@ -26,7 +26,7 @@ export class CpuBackend implements Backend {
   private readonly lanes: number;
   private confinedTo?: readonly number[];
 
-  constructor({ threads = availableParallelism(), simd = process.env.TOMAID_SIMD }: CpuOptions = {}) {
+  constructor({ threads = coreCount(), simd = process.env.TOMAID_SIMD }: CpuOptions = {}) {
     const { Device, simdLevels } = loadAddon();
     const level = simdLevels.find((supported) => supported === (simd || supported));
     if (!level) throw new InputError(`This processor has no SIMD level "${simd}". It has ${simdLevels.join(', ')}.`);

@@ -18,6 +18,7 @@ export class DeviceTensor extends Tensor {
     shape: Shape,
   ) {
     super(backend, shape);
+    device.assertRoomFor(deviceShape(shape));
     this.replace(device.tidy(() => device.run('Fill', [device.integers(deviceShape(shape)), device.scalar(0)])));
   }
 

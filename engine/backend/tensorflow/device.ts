@@ -1,4 +1,4 @@
-import { messageOf, OutOfMemoryError } from '../../core/errors.js';
+import { messageOf, OutOfMemoryError, TomaidError } from '../../core/errors.js';
 import type { Binding, Handle } from './binding.js';
 
 /** The numbers of TensorFlow's `TF_DataType` and `TF_AttrType`. */
@@ -20,6 +20,14 @@ export class Device {
 
   get liveTensors(): number {
     return this.binding.getNumOfTensors();
+  }
+
+  /** Electron's allocator ends the process at a request of about 2 GiB, where another would refuse or grant it. */
+  assertRoomFor(shape: readonly number[]): void {
+    const bytes = shape.reduce((product, length) => product * length, Float32Array.BYTES_PER_ELEMENT);
+    if (bytes < 2e9 || !process.versions.electron || this.binding.isUsingGpuDevice()) return;
+    const advice = 'Use a smaller batch size, the cpu backend or the command line.';
+    throw new OutOfMemoryError(`In the app, TensorFlow's CPU device holds no tensor of 2 GB. ${advice}`);
   }
 
   /** Frees what `work` makes, even if it throws, except for what it returns or keeps. */
@@ -146,8 +154,12 @@ export class Device {
   }
 }
 
-/** Puts TensorFlow's ways of running out of memory into words for users. Any other error comes back as it is. */
+/** Puts the failures of TensorFlow that users can mend into words for them. Any other error comes back as it is. */
 export function explainDeviceError(error: unknown): unknown {
+  if (/JIT compilation failed|libdevice/.test(messageOf(error))) {
+    const advice = 'Set CUDA_HOME to the folder of a CUDA toolkit that has nvvm/libdevice, or take the cpu backend.';
+    return new TomaidError(`TensorFlow could not compile an operation for the GPU. ${advice}`, { cause: error });
+  }
   // Status 8 is RESOURCE_EXHAUSTED. A failed copy to a GPU reports only that its destination is not initialized.
   if (!/TF_Status: 8\b|Dst tensor is not initialized/.test(messageOf(error))) return error;
   const advice =

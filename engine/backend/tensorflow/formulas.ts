@@ -7,7 +7,7 @@ import type { Selection } from './selection.js';
 
 export const samePadding = { strides: [1, 1, 1, 1], padding: 'SAME' };
 
-const operations = {
+export const operations = {
   add: 'AddV2',
   subtract: 'Sub',
   multiply: 'Mul',
@@ -62,12 +62,13 @@ export class Formulas {
   private compute(expression: Expression, inputs: Handle[]): Handle {
     const { device, selection } = this;
     const { node } = expression;
+    const shape = expression.shape && deviceShape({ ...expression.shape, slices: selection.slices.length });
+    if (shape) device.assertRoomFor(shape);
     switch (node.kind) {
       case 'tensor':
         return selection.take(onDevice(expression));
       case 'scalar': {
         const value = typeof node.value === 'number' ? device.scalar(node.value) : this.perSlice(node.value);
-        const shape = expression.shape && deviceShape({ ...expression.shape, slices: selection.slices.length });
         return shape ? device.run('BroadcastTo', [value, device.integers(shape)]) : value;
       }
       case 'index':

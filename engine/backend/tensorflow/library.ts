@@ -2,8 +2,11 @@ import { createRequire } from 'node:module';
 import { dirname } from 'node:path';
 import type * as tfjs from '@tensorflow/tfjs-core';
 import { messageOf, TomaidError } from '../../core/errors.js';
+import { coreCount } from '../../core/machine.js';
 import { packagePath } from '../../core/package-root.js';
+import { isInstalledApp } from '../../core/places.js';
 import type { Binding, Handle } from './binding.js';
+import { settingsFor } from './environment.js';
 
 export type Tfjs = typeof tfjs;
 
@@ -22,18 +25,6 @@ export interface Library {
 
 const packageName = '@tensorflow/tfjs-node-gpu';
 
-/** TensorFlow reads these as it starts. A value that the user has set stands. */
-const settings = {
-  TF_CPP_MIN_LOG_LEVEL: '3',
-  // Take device memory as it is needed, and leave the rest to other programs.
-  TF_FORCE_GPU_ALLOW_GROWTH: 'true',
-  // Recent cards would round the inputs of convolutions to 10 bits, far above the solvers' tolerances.
-  NVIDIA_TF32_OVERRIDE: '0',
-  // On the CPU device, Eigen's convolutions in reused memory are several times faster than either default.
-  TF_ENABLE_ONEDNN_OPTS: '0',
-  TF_CPU_ALLOCATOR_USE_BFC: 'true',
-};
-
 // A require made at run time is one that no bundler follows.
 const requireHere = () => createRequire(packagePath('package.json'));
 
@@ -51,9 +42,11 @@ export function packageFolder(): string | undefined {
 /** Loads TensorFlow on first use. It keeps the number of threads that it started with. */
 export function loadLibrary(threads?: number): Library {
   if (library) return library;
-  if (!packageFolder()) throw unavailable(`the optional package ${packageName} is not installed`);
-  for (const [name, value] of Object.entries(settings)) process.env[name] ??= value;
-  if (threads) process.env.TF_NUM_INTRAOP_THREADS = String(threads);
+  const folder = packageFolder();
+  if (!folder) throw unavailable(`the optional package ${packageName} is not installed`);
+  const cards = process.env.CUDA_VISIBLE_DEVICES;
+  Object.assign(process.env, settingsFor(folder));
+  process.env.TF_NUM_INTRAOP_THREADS = String(threads ?? process.env.TF_NUM_INTRAOP_THREADS ?? coreCount());
   const require = requireHere();
   // tfjs 4.22 calls these two, which Node 23 removed.
   Object.assign(require('node:util'), {
@@ -68,10 +61,17 @@ export function loadLibrary(threads?: number): Library {
     const [firstLine] = messageOf(error).split('\n');
     const unbuilt = firstLine.includes('can not be found');
     throw unavailable(unbuilt ? `${packageName} lacks its native binding` : `loading it failed (${firstLine})`, error);
+  } finally {
+    // CUDA has chosen its card. The programs that this one starts may want the others.
+    if (cards === undefined) delete process.env.CUDA_VISIBLE_DEVICES;
+    else process.env.CUDA_VISIBLE_DEVICES = cards;
   }
 }
 
 function unavailable(reason: string, cause?: unknown): TomaidError {
-  const advice = 'Run "npm run setup:tensorflow" in Tomaid\'s folder. The cpu backend works without it.';
-  return new TomaidError(`TensorFlow is not available: ${reason}. ${advice}`, { cause });
+  const advice = isInstalledApp()
+    ? 'To have it, run Tomaid from its sources, as docs/gpu.md describes.'
+    : `Run "npm run setup:tensorflow" in ${packagePath()}.`;
+  const message = `TensorFlow is not available: ${reason}. ${advice} The cpu backend works without it.`;
+  return new TomaidError(message, { cause });
 }

@@ -1,11 +1,15 @@
 import { spawnSync } from 'node:child_process';
-import { existsSync, readFileSync } from 'node:fs';
-import { delimiter, join } from 'node:path';
+import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
+import { join } from 'node:path';
 import { messageOf } from '../../core/errors.js';
 import { cudaFor } from './cuda.js';
+import { Device } from './device.js';
+import { searchFolders, searchVariable } from './environment.js';
 import { loadLibrary, packageFolder } from './library.js';
+import { failedTrials } from './trial.js';
 
 export interface TensorflowProbe {
+  /** Whether it loads, and gets some real operations right. */
   available: boolean;
   /** Of libtensorflow. */
   version?: string;
@@ -20,12 +24,29 @@ export function hasNvidiaGpu(): boolean {
   return hasDriver() && !cardsAreHidden();
 }
 
-export async function probeTensorflow(): Promise<TensorflowProbe> {
+/** What a timing of the GPU depends on: the driver, its cards and the build of TensorFlow. Does not load that. */
+export function describeSetUp(): unknown[] {
+  const [driver, cards] = ['/proc/driver/nvidia/version', '/proc/driver/nvidia/gpus'];
+  const installed = [...driverLibraries, join(packageFolder() ?? '', 'deps', 'lib')];
+  return [
+    existsSync(driver) && readFileSync(driver, 'utf8'),
+    existsSync(cards) && readdirSync(cards),
+    process.env.CUDA_VISIBLE_DEVICES,
+    installed.map((path) => statSync(path, { throwIfNoEntry: false })?.mtimeMs),
+  ];
+}
+
+export async function probeTensorflow(threads?: number): Promise<TensorflowProbe> {
   try {
-    const { binding } = loadLibrary().kernels;
+    const { binding } = loadLibrary(threads).kernels;
     const version = binding.TF_Version;
     const gpu = binding.isUsingGpuDevice();
-    const summary = `TensorFlow ${version} is loaded, and computes on ${gpu ? 'the GPU' : 'its CPU device'}.`;
+    const failure = failedTrials(new Device(binding));
+    const device = gpu ? 'the GPU' : 'its CPU device';
+    if (failure) {
+      return { available: false, version, gpu: false, findings: [`TensorFlow ${version} took ${device}.`, failure] };
+    }
+    const summary = `TensorFlow ${version} is loaded, and computes on ${device}.`;
     return { available: true, version, gpu, findings: gpu ? [summary] : [summary, ...whyNoGpu(version)] };
   } catch (error) {
     return { available: false, gpu: false, findings: [messageOf(error), describeDriver()] };
@@ -58,10 +79,14 @@ function describeDriver(): string {
     : 'An NVIDIA driver is there.';
 }
 
+/** On Windows, and on Linux inside it. */
+const driverLibraries = [
+  join(process.env.SystemRoot ?? 'C:\\Windows', 'System32', 'nvcuda.dll'),
+  '/usr/lib/wsl/lib/libcuda.so.1',
+];
+
 function hasDriver(): boolean {
-  const windows = join(process.env.SystemRoot ?? 'C:\\Windows', 'System32', 'nvcuda.dll');
-  const linuxAndWsl = ['/dev/nvidiactl', '/usr/lib/wsl/lib/libcuda.so.1'];
-  return (process.platform === 'win32' ? [windows] : linuxAndWsl).some((path) => existsSync(path));
+  return ['/dev/nvidiactl', ...driverLibraries].some((path) => existsSync(path));
 }
 
 function cardsAreHidden(): boolean {
@@ -74,11 +99,9 @@ function isCpuBuild(): boolean {
   return existsSync(note) && !(JSON.parse(readFileSync(note, 'utf8')) as { cuda: boolean }).cuda;
 }
 
-const searchVariable = process.platform === 'win32' ? 'PATH' : 'LD_LIBRARY_PATH';
-
 /** Looks for a shared library where the system's loader would. */
 function libraryFinder(): (name: string) => boolean {
-  const folders = (process.env[searchVariable] ?? '').split(delimiter).filter(Boolean);
+  const folders = searchFolders();
   const listing = process.platform === 'linux' ? spawnSync('/sbin/ldconfig', ['-p'], { encoding: 'utf8' }).stdout : '';
   const registered = new Set((listing ?? '').split('\n').map((line) => line.trim().split(' ')[0]));
   return (name) => registered.has(name) || folders.some((folder) => existsSync(join(folder, name)));

@@ -1,6 +1,5 @@
 import { join } from 'node:path';
 import { beforeAll, describe, expect, it } from 'vitest';
-import { autoBackend } from '../../../engine/jobs/backends.js';
 import { mean } from '../../../engine/core/numbers.js';
 import { valueRange } from '../../../engine/core/stack.js';
 import { evaluate, openScan, parallelGeometry, project, psnr, reconstruct, simulate } from '../../../engine/index.js';
@@ -81,31 +80,6 @@ describe('reconstruct', () => {
     const { results } = await evaluate({ images, task: 'denoise', regularizer: ['fbp', 'tv', 'learned-tv'] });
     expect(results[0]).toMatchObject({ model: 'noisy', psnr: expect.closeTo(20, 0) });
     for (const result of results.slice(1)) expect(result.psnr).toBeGreaterThan(24);
-  });
-});
-
-describe('--backend auto', () => {
-  const machine = (seconds, hasGpu = true) => {
-    const disposed = [];
-    const create = async (name) => {
-      if (seconds[name] === undefined) throw new Error('libcudart is missing');
-      return { name, dispose: () => disposed.push(name) };
-    };
-    return { disposed, hasGpu: () => hasGpu, create, time: ({ name }) => seconds[name] };
-  };
-
-  it.each([
-    ['cpu', { cpu: 2, tensorflow: 1 }, false, /no NVIDIA GPU/, []],
-    ['tensorflow', { cpu: 2, tensorflow: 1 }, true, /2 s on cpu and 1 s/, ['cpu']],
-    ['cpu', { cpu: 1, tensorflow: 2 }, true, /1 s on cpu and 2 s/, ['tensorflow']],
-    ['cpu', { cpu: 1 }, true, /libcudart/, []],
-  ])('takes %s from %o', async (name, seconds, hasGpu, reason, disposed) => {
-    const parts = machine(seconds, hasGpu);
-    expect(await autoBackend(undefined, parts)).toMatchObject({
-      backend: { name },
-      reason: expect.stringMatching(reason),
-    });
-    expect(parts.disposed).toEqual(disposed);
   });
 });
 

@@ -5,13 +5,14 @@ import { buildSync } from 'esbuild';
 import { describe, expect, it } from 'vitest';
 import { cudaFor } from '../../../../engine/backend/tensorflow/cuda.js';
 import { packagePath } from '../../../../engine/core/package-root.js';
+import { electronAsNode, hasElectron } from '../../../support/electron.js';
 import { scratchFolder } from '../../../support/folders.js';
 import { hasTensorflow } from '../../../support/tensorflow.js';
 
 const present = await hasTensorflow();
 
 /** Bundles a script as the app's engine is bundled, and runs it in a new process. */
-function runBundled(script, { installed, env }) {
+function runBundled(script, { installed, env, program = process.execPath }) {
   const folder = scratchFolder();
   writeFileSync(join(folder, 'package.json'), '{}');
   if (installed) symlinkSync(packagePath('node_modules'), join(folder, 'node_modules'), 'junction');
@@ -31,7 +32,7 @@ function runBundled(script, { installed, env }) {
   });
   const inherited = Object.entries(process.env).filter(([name]) => !/^(TF_|NODE_PATH)/.test(name));
   const options = { encoding: 'utf8', env: { ...Object.fromEntries(inherited), ...env } };
-  const { stdout, stderr } = spawnSync(process.execPath, [join(folder, 'bundle.cjs')], options);
+  const { stdout, stderr } = spawnSync(program, [join(folder, 'bundle.cjs')], options);
   expect(stderr).toBe('');
   return JSON.parse(stdout);
 }
@@ -63,6 +64,16 @@ describe('loading TensorFlow', () => {
     });
     expect(probe).toMatchObject({ available: true, gpu: false });
     expect(probe.findings.join('\n')).toMatch(/CPU device[^]*NVIDIA driver[^]*CUDA 1\d.*cuDNN/);
+  });
+
+  it.skipIf(!present || !hasElectron())("keeps clear of the limit of Electron's allocator", () => {
+    const script = `
+      const backend = await createTensorflowBackend({ threads: 1 });
+      const planes = (slices) => backend.allocate({ slices, channels: 1, rows: 4096, columns: 4096 });
+      const held = [9, 9, 9].map(planes);
+      try { planes(32); } catch ({ name }) { print([held.length, name]); }`;
+    const env = { ...electronAsNode.env, CUDA_VISIBLE_DEVICES: '-1' };
+    expect(runBundled(script, { installed: true, ...electronAsNode, env })).toEqual([3, 'OutOfMemoryError']);
   });
 
   it('names the CUDA libraries of each build', () => {
