@@ -47,6 +47,10 @@ linux:
   maintainer: The Tomaid authors
   icon: assets/icon.png
 
+# By default the AppImage's menu entry would turn the sandbox off.
+appImage:
+  executableArgs: []
+
 win:
   target: nsis
   icon: assets/icon.png
@@ -57,5 +61,9 @@ nsis:
 
 mac:
   target: dmg
+  # Apple silicon calls an app with no signature damaged. This one is ad hoc, so the hardened runtime, which is for
+  # notarised apps and would reject the app's own libraries, is off.
+  identity: '-'
+  hardenedRuntime: false
   category: public.app-category.medical
   icon: assets/icon.png

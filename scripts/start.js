@@ -3,10 +3,14 @@ import { spawn, spawnSync } from 'node:child_process';
 import { once } from 'node:events';
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
+import { setTimeout } from 'node:timers/promises';
+import { sandboxAdvice } from './sandbox.js';
 
 const root = join(import.meta.dirname, '..');
 /** An Electron that fails sooner than this never showed a window. */
 const startingMilliseconds = 15_000;
+
+const noSandbox = '--no-sandbox';
 
 /** Asking the package for its binary downloads it the first time. */
 function findElectron() {
@@ -28,15 +32,31 @@ async function openWindow() {
   const electron = findElectron();
   if (!electron) return "Electron's binary could not be downloaded";
 
-  // Chromium refuses to start its sandbox as root.
-  const flags = process.getuid?.() === 0 ? ['--no-sandbox'] : [];
+  const isRoot = process.getuid?.() === 0;
+  if (isRoot) console.error('Electron has no sandbox for root. Start Tomaid as another user to have one.');
+  const flags = isRoot || process.argv.includes(noSandbox) ? [noSandbox] : [];
   const started = Date.now();
   const env = { ...process.env, ELECTRON_RUN_AS_NODE: undefined };
-  const child = spawn(electron, [join(root, 'dist/desktop/main.cjs'), ...flags], { stdio: 'inherit', env });
+  const child = spawn(electron, [join(root, 'dist/desktop/main.cjs'), ...flags], {
+    stdio: ['inherit', 'inherit', 'pipe'],
+    env,
+  });
+  let printed = '';
+  child.stderr.on('data', (chunk) => {
+    process.stderr.write(chunk);
+    printed = (printed + chunk).slice(-100_000);
+  });
   for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => child.kill(signal));
   const [code] = await once(child, 'exit').catch(() => [1]);
+  // Its last words may still be in the pipe, which a helper process can keep open.
+  if (code !== 0) await setTimeout(300);
+  child.stderr.destroy();
   if (code === 0 || child.killed) return undefined;
-  if (Date.now() - started < startingMilliseconds) return 'Electron could not open a window';
+  if (Date.now() - started < startingMilliseconds) {
+    const advice = sandboxAdvice(electron, printed);
+    if (advice) console.error(`\n${advice}\n`);
+    return 'Electron could not open a window';
+  }
   process.exitCode = code ?? 1;
   return undefined;
 }
@@ -44,6 +64,6 @@ async function openWindow() {
 const obstacle = await openWindow();
 if (obstacle) {
   console.error(`${obstacle}, so Tomaid is served to your browser instead.`);
-  process.argv.splice(2, 0, 'serve');
+  process.argv = process.argv.filter((argument) => argument !== noSandbox).toSpliced(2, 0, 'serve');
   await import('../dist/main/cli/main.js');
 }

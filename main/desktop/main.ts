@@ -6,7 +6,7 @@ import { channels } from '../protocol/commands.js';
 import { desktopJobs } from './dialogs.js';
 import { createMenu } from './menu.js';
 import { enginePath, windowPath } from './paths.js';
-import { confinePages, pageUrl, servePage } from './security.js';
+import { confinePages, mayRunAsLaunched, pageUrl, servePage } from './security.js';
 import { spawnUtilityEngine } from './utility-engine.js';
 
 /** Filled in by scripts/build-app.js. */
@@ -57,6 +57,7 @@ function stayAwakeWhileTraining(host: Host): void {
 async function start(): Promise<void> {
   confinePages();
   await app.whenReady();
+  if (!(await mayRunAsLaunched())) return app.quit();
   await servePage();
   app.setAboutPanelOptions({ applicationName: 'Tomaid', applicationVersion: version });
 

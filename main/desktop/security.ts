@@ -1,4 +1,4 @@
-import { app, protocol, session } from 'electron';
+import { app, dialog, protocol, session } from 'electron';
 import { loadPage, securityHeaders } from '../host/page.js';
 import { windowPath } from './paths.js';
 
@@ -15,6 +15,19 @@ export function confinePages(): void {
       if (url !== pageUrl) event.preventDefault();
     });
   });
+}
+
+/** An AppImage's launcher turns the sandbox off in silence where the system denies it, as Ubuntu 24.04 does. */
+export async function mayRunAsLaunched(): Promise<boolean> {
+  if (!process.env.APPIMAGE || !app.commandLine.hasSwitch('no-sandbox')) return true;
+  const { response } = await dialog.showMessageBox({
+    type: 'warning',
+    title: 'Tomaid',
+    message: "Open Tomaid without its window's sandbox?",
+    detail: 'This AppImage was started with the sandbox off, as happens on Ubuntu 24.04. The deb package keeps it on.',
+    buttons: ['Quit', 'Open without the sandbox'],
+  });
+  return response === 1;
 }
 
 /** Hands out the page's files, and shuts off the network and every permission. */

@@ -8,6 +8,14 @@ export interface EngineProcess {
   kill(): void;
 }
 
+/** What a process sends in place of any reply when its modules do not load. */
+export interface StartFailure {
+  readonly couldNotStart: string;
+}
+
+const isStartFailure = (message: unknown): message is StartFailure =>
+  typeof message === 'object' && message !== null && 'couldNotStart' in message;
+
 /** Starts main/host/engine-process.ts. `label` names it in task managers. */
 export type SpawnEngine = (
   label: string,
@@ -102,7 +110,15 @@ export class Engines {
       this.alive.delete(engine);
       caller.close(crash);
     });
-    const child = this.spawn(label, { onMessage: (message) => caller.receive(message), onExit });
+    const onMessage = (message: unknown) => {
+      if (!isStartFailure(message)) return caller.receive(message);
+      caller.close({
+        ...crash,
+        message: `The engine could not start (${message.couldNotStart}). Install Tomaid again.`,
+      });
+      child.kill();
+    };
+    const child = this.spawn(label, { onMessage, onExit });
     const engine = { caller, exited, kill: () => child.kill() };
     this.alive.add(engine);
     return engine;

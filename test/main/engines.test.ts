@@ -1,5 +1,11 @@
+import { fork } from 'node:child_process';
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { buildSync } from 'esbuild';
 import { afterEach, describe, expect, it, vi } from 'vitest';
+import { packagePath } from '../../engine/core/package-root.js';
 import { Engines } from '../../main/host/engines.js';
+import { scratchFolder } from '../support/folders.js';
 
 /** Engine processes that answer only when a test makes them. */
 function silentEngines() {
@@ -46,5 +52,39 @@ describe('Engines', () => {
     expect(spawned[0].kill).not.toHaveBeenCalled();
     await vi.advanceTimersByTimeAsync(1000);
     expect(await outcome).toBe('AbortError');
+  });
+});
+
+describe("the desktop's engine, where an unhandled rejection only warns as in Electron 37", () => {
+  /** Runs its real entry, on a Node that has a stand-in for Electron's port and `source` as the engine's modules. */
+  function enginesOf(source) {
+    const folder = scratchFolder();
+    writeFileSync(join(folder, 'engine-process.mjs'), source);
+    const { outputFiles } = buildSync({
+      entryPoints: [packagePath('main/desktop/engine.ts')],
+      bundle: true,
+      write: false,
+      platform: 'node',
+      external: ['*/engine-process.js'],
+      banner: { js: 'process.parentPort = { postMessage: (message) => process.send(message) };' },
+    });
+    const entry = join(folder, 'engine.cjs');
+    writeFileSync(entry, outputFiles[0].text.replace('../host/engine-process.js', './engine-process.mjs'));
+    return new Engines((_, { onMessage, onExit }) => {
+      const child = fork(entry, { execArgv: ['--unhandled-rejections=warn'], silent: true });
+      child.on('message', onMessage).on('exit', onExit);
+      return { send: (request) => child.send(request, () => undefined), kill: () => child.kill('SIGKILL') };
+    });
+  }
+
+  it('fails a call with the reason when a module is missing', async () => {
+    const engines = enginesOf("import 'a-lost-library';");
+    await expect(engines.call('inspect', {})).rejects.toThrow(/could not start .*a-lost-library/);
+    await engines.close();
+  });
+
+  it('fails a call whose work is lost in a rejection', async () => {
+    const engines = enginesOf("process.on('message', () => Promise.reject(new Error('lost')));");
+    await expect(engines.call('inspect', {})).rejects.toThrow('stopped unexpectedly');
   });
 });
