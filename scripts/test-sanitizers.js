@@ -2,68 +2,22 @@
  * Runs the addon's tests under AddressSanitizer and UBSan, and cross-compiles its baseline path for arm64.
  * It needs Linux with g++ and aarch64-linux-gnu-g++, and leaves the ordinary build alone.
  */
-import { execFile } from 'node:child_process';
 import { mkdirSync, readdirSync, readFileSync, rmSync } from 'node:fs';
-import { availableParallelism } from 'node:os';
-import { basename, join, resolve } from 'node:path';
-import { promisify } from 'node:util';
-import addonApi from 'node-addon-api';
+import { join, resolve } from 'node:path';
 import { startVitest } from 'vitest/node';
-import { isStale } from './stale.js';
+import { compileKernels } from './compile-kernels.js';
+import { fail, run } from './tools.js';
 
 process.chdir(join(import.meta.dirname, '..'));
 
-function fail(message) {
-  console.error(message);
-  process.exit(1);
-}
+const sanitizers = ['-fsanitize=address,undefined,float-cast-overflow', '-fno-sanitize-recover=all'];
+const [arm, addon] = await Promise.all([
+  compileKernels('arm64-linked', { compiler: 'aarch64-linux-gnu-g++', arch: 'arm64', flags: ['-O0'] }),
+  compileKernels('sanitized', { compiler: 'g++', flags: ['-O1', '-g1', '-D_GLIBCXX_ASSERTIONS', ...sanitizers] }),
+]);
 
-const run = (program, args) =>
-  promisify(execFile)(program, args).then(
-    ({ stdout }) => stdout.trim(),
-    (error) =>
-      fail(
-        error.code === 'ENOENT'
-          ? `${program} is needed. On Debian: apt install g++ g++-aarch64-linux-gnu`
-          : error.message,
-      ),
-  );
-
-/** Sources, defines and flags are those of the real build. */
-const gyp = JSON.parse(readFileSync('binding.gyp', 'utf8').replace(/^\s*#.*$/gm, ''));
-const { kernels } = gyp.variables;
-const [baseline, wider] = [gyp.targets, gyp.conditions.flatMap(([, { targets }]) => targets)];
-const includes = [addonApi.include_dir, resolve(process.execPath, '../../include/node')].map((path) => `-I${path}`);
-
-async function build(name, compiler, targets, flags) {
-  const folder = resolve('.cache', name);
-  const addon = join(folder, 'tomaid.node');
-  if (!isStale(addon, ['binding.gyp', kernels, import.meta.filename])) return addon;
-  console.error(`Compiling the kernels: ${name}…`);
-  mkdirSync(folder, { recursive: true });
-  const units = targets.flatMap(({ target_name: target, sources, defines, cflags_cc: own = [] }) =>
-    sources.map((source) => ({
-      object: join(folder, `${target}-${basename(source)}.o`),
-      args: [...own, ...defines.map((define) => `-D${define}`), '-c', source.replace('<(kernels)', kernels)],
-    })),
-  );
-  const queue = units.values();
-  const compileSome = async () => {
-    for (const { object, args } of queue)
-      await run(compiler, [...gyp.target_defaults.cflags_cc, ...flags, ...includes, ...args, '-o', object]);
-  };
-  await Promise.all(Array.from({ length: availableParallelism() }, compileSome));
-  await run(compiler, ['-shared', ...flags, ...units.map(({ object }) => object), '-o', addon]);
-  return addon;
-}
-
-const arm = await build('arm64', 'aarch64-linux-gnu-g++', baseline, ['-O0']);
 const missing = (await run('aarch64-linux-gnu-nm', ['--undefined-only', '--demangle', arm])).match(/tomaid::.*/g);
 if (missing) fail(`The arm64 build lacks ${missing.join(', ')}.`);
-
-const sanitizers = ['-fsanitize=address,undefined,float-cast-overflow', '-fno-sanitize-recover=all'];
-const targets = [...baseline, ...(process.arch === 'x64' ? wider : [])];
-const addon = await build('sanitized', 'g++', targets, ['-O1', '-g1', '-D_GLIBCXX_ASSERTIONS', ...sanitizers]);
 
 const reports = resolve('.cache', 'sanitizer-reports');
 rmSync(reports, { recursive: true, force: true });
