@@ -14,6 +14,9 @@ import { sized, sizesOfBank } from './sizes.js';
 /** τ_q‖K‖² over τ_x. */
 const auxiliaryPace = 50;
 
+/** q and y are the slow part. Counting this many times TV's curvature shortens x's step, and so lengthens y's. */
+const extraCurvature = 11;
+
 /** Points within a pixel, as (down, across), at which the designed pairs interpolate the dual. */
 // prettier-ignore
 const samplePoints = [[0, 0], [0, 0.5], [0.5, 0], [0.5, 0.5], [0.25, 0.25], [0.25, -0.25], [-0.25, 0.25], [-0.25, -0.25]];
@@ -54,7 +57,7 @@ export const learnedTv: Model = sized(
         const squaredNorm = Math.max(...banks.map(bankNorm)) ** 2;
 
         return {
-          curvature: variationCurvature(gamma),
+          curvature: extraCurvature * variationCurvature(gamma),
           // The saddle term is ⟨Dx − Kᵀq, y⟩; `banks` carry the minus sign.
           saddle(tau, share) {
             const q = { channels: pairs, step: (auxiliaryPace * tau) / squaredNorm };

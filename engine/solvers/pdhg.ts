@@ -10,17 +10,15 @@ import { Scope } from '../backend/scope.js';
 import { InputError } from '../core/errors.js';
 import { thetaGradient, type ThetaGradient } from '../operators/derivatives.js';
 import { imageShape } from '../operators/forward.js';
+import { Movement, slowness } from './movement.js';
 import type { DataTerm, Penalty, Prox, SaddlePenalty } from './problem.js';
 import { Stopping, type Solved, type StoppingRule } from './stopping.js';
 
 /** Iterations between two stopping tests. */
 const testInterval = 10;
 
-/**
- * Without a gradient to test, the distance to the solution is estimated as this many times the distance that x moved
- * between two tests. docs/bounds.md says how well that holds.
- */
-const movementFactor = 10;
+/** Among kinks, each step is taken this many times as far. Any factor below 2 converges (Condat 2013). */
+const overRelaxation = 1.9;
 
 /** ‖residual‖² of each slice at an iterate, where the problem is smooth enough to have one. */
 export type ResidualTest = (x: Tensor) => PerSlice;
@@ -30,12 +28,14 @@ interface Maps {
   dual(argument: Expression[]): Expression[];
   /** What Ax is compared with. */
   readonly measurements: Expression;
+  readonly slowness: number;
 }
 
 export class Pdhg {
   private readonly saddle: SaddlePenalty;
   private readonly tau: number;
   private readonly dataSigma: number;
+  private readonly hasKinks: boolean;
 
   constructor(
     private readonly data: DataTerm,
@@ -47,6 +47,7 @@ export class Pdhg {
     const { projector, squaredNorm, typicalCurvature } = data.forward;
     this.tau = 1 / Math.sqrt((typicalCurvature + data.ridge) * ((projector ? squaredNorm : 0) + penalty.curvature));
     this.dataSigma = 0.5 / (this.tau * squaredNorm);
+    this.hasKinks = !penalty.smooth;
     this.saddle = penalty.saddle(this.tau, projector ? 0.5 : 1);
   }
 
@@ -62,6 +63,7 @@ export class Pdhg {
       primal: (argument) => this.primalProx(argument).value,
       dual: (argument) => this.saddle.dualProx(argument).value,
       measurements: this.data.measurements,
+      slowness: slowness.solution,
     };
     return this.iterate(state, maps, rule, test);
   }
@@ -83,6 +85,7 @@ export class Pdhg {
       primal: ([X, ...Z]) => primalProx.jacobian([X.minus(lossGradient.times(this.tau)), ...Z]),
       dual: (argument) => dualProx.jacobian(argument),
       measurements: expression(0),
+      slowness: slowness.adjoint,
     };
     return await this.iterate(state, maps, rule, test);
   }
@@ -103,27 +106,30 @@ export class Pdhg {
     const extrapolated = primal.map(({ shape }) => scope.zeros(shape));
     const backprojected = scope.zeros(x.shape);
     const projected = dataDual && scope.zeros(dataDual.shape);
-    const atLastTest = scope.store(x);
+    const pull = this.saddle.transpose(dual)[0].over(this.data.forward.typicalCurvature + this.data.ridge);
+    const movement = new Movement(scope, x, pull, maps.slowness);
     // At a kink the movement can stay level for hundreds of iterations while the active set changes.
     const stopping = new Stopping('pdhg', x.shape.slices, rule, test ? 300 : 1500);
 
-    const step = () => {
+    const step = (stretch: number) => {
+      const towards = (value: Expression, from: Tensor) =>
+        stretch === 1 ? value : from.plus(value.minus(from).times(stretch));
       const next = maps.primal(this.primalArgument(primal, dual, dataDual, backprojected));
       backend.evaluate({
         assign: primal.flatMap((block, i) => [
-          [block, next[i]] as const,
+          [block, towards(next[i], block)] as const,
           [extrapolated[i], next[i].plus(next[i].minus(block))] as const,
         ]),
       });
       const nextDual = maps.dual(this.dualArgument(dual, extrapolated));
-      backend.evaluate({ assign: dual.map((block, i) => [block, nextDual[i]]) });
+      backend.evaluate({ assign: dual.map((block, i) => [block, towards(nextDual[i], block)]) });
       if (dataDual && projected) {
         this.data.forward.projector?.project(extrapolated[0], projected);
         const { dataSigma: sigma } = this;
         // The conjugate of ½W(·)² is ½(·)²/W, so a ray of weight 0 keeps a dual of 0.
         const { weights } = this.data;
         const shrink = weights ? weights.over(weights.plus(sigma)) : 1 / (1 + sigma);
-        dataDual.set(dataDual.plus(projected.minus(maps.measurements).times(sigma)).times(shrink));
+        dataDual.set(towards(dataDual.plus(projected.minus(maps.measurements).times(sigma)).times(shrink), dataDual));
       }
       stopping.countEvaluation();
     };
@@ -132,15 +138,17 @@ export class Pdhg {
         stopping.countEvaluation();
         return stopping.testResiduals(test(x));
       }
-      const [moved] = backend.evaluate({ assign: [[atLastTest, x]], sums: [x.minus(atLastTest).squared()] }).sums;
-      stopping.testErrors(moved.map((squared) => movementFactor * Math.sqrt(squared)));
+      stopping.testErrors(movement.errorsAt(stopping.iteration));
     };
 
     if (test) runTest();
     while (await stopping.next()) {
-      backend.only(stopping.active, step);
       const { iteration, active } = stopping;
-      if (iteration % testInterval === 0 || iteration >= rule.maxIterations) backend.only(active, runTest);
+      const isDue = iteration % testInterval === 0 && (test !== undefined || movement.isDue(iteration));
+      const mayEnd = isDue || iteration >= rule.maxIterations;
+      // A solve ends on a plain step, whose result keeps to the constraints.
+      backend.only(active, () => step(this.hasKinks && !mayEnd ? overRelaxation : 1));
+      if (mayEnd) backend.only(active, runTest);
     }
     return stopping;
   }

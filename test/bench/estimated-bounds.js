@@ -9,7 +9,7 @@ import { estimateModulus, guessedModulus } from '../../dist/engine/bilevel/modul
 import { mean, quantile, rounded } from '../../dist/engine/core/numbers.js';
 import { unflatten } from '../../dist/engine/core/parameters.js';
 import { Random } from '../../dist/engine/core/random.js';
-import { methodNamed } from '../../dist/engine/methods/methods.js';
+import { methodNamed, methodOf } from '../../dist/engine/methods/methods.js';
 import { builtInRegularizers, loadRegularizer } from '../../dist/engine/jobs/catalogue.js';
 import { measure, readTruth } from '../../dist/engine/jobs/simulation/measure.js';
 import { simulatedGeometry, resolveSimulation } from '../../dist/engine/jobs/simulation/options.js';
@@ -33,13 +33,15 @@ const options = new Command()
   .option('--crops <n>', 'how many', Number, 4)
   .option('--denoiser <name or file>', 'for denoising', 'learned-tv')
   .option('--reference <n>', 'the most iterations of a reference solve', Number, 6000)
+  .option('--threads <n>', 'by default, every core', Number)
   .parse()
   .opts();
 
 /** Tolerances, as shares of ‖∇ℓ‖ for x and of ‖∇ℓ‖/μ for X. Training starts near 10⁻³ and 10⁻². */
 const shares = { x: [1e-1, 1e-2, 1e-3], X: [1e-1, 1e-2, 1e-3] };
+const warmShares = { x: 1e-3, X: 1e-2 };
 const ridge = 1e-8;
-const backend = new CpuBackend({});
+const backend = new CpuBackend({ threads: options.threads });
 const quiet = { progress() {}, note() {}, warn: console.error };
 const norms = (value) => backend.evaluate({ sums: [value.squared()] }).sums[0].map(Math.sqrt);
 
@@ -52,18 +54,30 @@ async function regularizerFor(name, noise) {
   return { model: name, parameters, gamma: model.gammaPerNoise * noise, w: 0.01 };
 }
 
+/** With each weight changed by about 3%, as by a step of training. */
+function shaken({ parameters, ...weights }) {
+  const random = new Random(0);
+  const arrays = Object.entries(parameters).map(([name, { shape, data }]) => [
+    name,
+    { shape, data: data.map((weight) => weight * (1 + 0.03 * random.normal())) },
+  ]);
+  return { ...weights, parameters: Object.fromEntries(arrays) };
+}
+
 async function rowsFor(scope, paths, name, count, given) {
   const series = await findSeries(paths, undefined, quiet);
   const simulation = resolveSimulation(given, series);
   const truth = await readTruth(drawSlices(withoutQuarterDoseTwins(allSlices(series)), count, 0), simulation);
   const forward = createForward(scope, simulatedGeometry(simulation, truth));
   const regularizer = await regularizerFor(name, simulation.noise * noiseGain(forward.geometry));
-  const penalty = methodNamed(regularizer.model).model.penalty(regularizer);
+  const { model } = methodOf(regularizer);
+  const penalty = model.penalty(regularizer);
   const data = { forward, ridge, measurements: scope.upload(measure(scope, forward, truth, simulation)) };
   const solver = innerSolver(fastestSolver(penalty), data, penalty);
   const state = () => solver.stateShapes().map((shape) => scope.zeros(shape));
   const [solution, adjoint] = [state(), state()];
-  const lossGradient = solution[0].minus(scope.upload(truth));
+  const target = scope.upload(truth);
+  const lossGradient = solution[0].minus(target);
 
   // As training does: a rough solve, and the modulus measured there.
   let modulus = guessedModulus(forward);
@@ -75,16 +89,28 @@ async function rowsFor(scope, paths, name, count, given) {
   firstGuess(forward, data.measurements, solution[0]);
   for (const block of solution.slice(1)) block.set(0);
 
+  // Training starts each solve from the last step's. A residual bounds the error from any start, but a speed may not.
+  const warm = penalty.smooth ? undefined : { x: state(), X: state() };
+  if (warm) {
+    const neighbour = innerSolver('pdhg', data, model.penalty(shaken(regularizer)));
+    warm.x[0].set(solution[0]);
+    await neighbour.solve(warm.x, rule(warmShares.x * slope));
+    await neighbour.solveAdjoint(warm.x, warm.x[0].minus(target), warm.X, rule((warmShares.X * slope) / modulus));
+  }
+
   /** One solve, paused at each tolerance, and then run on as the reference. */
-  async function rowsOf(quantity, scale, [iterate], solve) {
+  async function rowsOf(quantity, scale, cold, solve) {
     const stops = [];
-    for (const share of shares[quantity]) {
-      stops.push({ share, bounds: (await solve(rule(share * scale))).errors, at: scope.store(iterate) });
-    }
+    const stopAt = async (start, from, share) => {
+      const { errors: bounds } = await solve(from, rule(share * scale));
+      stops.push({ start, share, bounds, at: scope.store(from[0]) });
+    };
+    for (const share of shares[quantity]) await stopAt('cold', cold, share);
+    if (warm) await stopAt('warm', warm[quantity], warmShares[quantity]);
     const long = { maxIterations: options.reference, fixed: !penalty.smooth };
-    const { errors: floor } = await solve(rule(penalty.smooth ? 1e-5 * scale : 0, long));
-    return stops.map(({ share, bounds, at }) => {
-      const ratios = norms(at.minus(iterate)).map((error, slice) => error / bounds[slice]);
+    const { errors: floor } = await solve(cold, rule(penalty.smooth ? 1e-5 * scale : 0, long));
+    return stops.map(({ start, share, bounds, at }) => {
+      const ratios = norms(at.minus(cold[0])).map((error, slice) => error / bounds[slice]);
       const figures = [
         quantile(ratios, 0.5),
         Math.max(...ratios),
@@ -95,6 +121,7 @@ async function rowsFor(scope, paths, name, count, given) {
       return [
         problem,
         quantity,
+        start,
         share,
         rounded(share * scale),
         short,
@@ -103,16 +130,26 @@ async function rowsFor(scope, paths, name, count, given) {
     });
   }
   return [
-    ...(await rowsOf('x', slope, solution, (stop) => solver.solve(solution, stop))),
-    ...(await rowsOf('X', slope / modulus, adjoint, (stop) =>
-      solver.solveAdjoint(solution, lossGradient, adjoint, stop),
+    ...(await rowsOf('x', slope, solution, (from, stop) => solver.solve(from, stop))),
+    ...(await rowsOf('X', slope / modulus, adjoint, (from, stop) =>
+      solver.solveAdjoint(solution, lossGradient, from, stop),
     )),
   ];
 }
 
 const scope = new Scope(backend);
 const { ct, regularizer, slices, size, pictures, denoiser, crops, crop } = options;
-const header = ['Problem', 'Of', 'Share', 'Tolerance', 'Fell short', 'Error/bound, median', 'Worst', 'Reference'];
+const header = [
+  'Problem',
+  'Of',
+  'Start',
+  'Share',
+  'Tolerance',
+  'Fell short',
+  'Error/bound, median',
+  'Worst',
+  'Reference',
+];
 const rows = [
   ...(ct ? await rowsFor(scope, ct, regularizer, slices, { size }) : []),
   ...(pictures ? await rowsFor(scope, pictures, denoiser, crops, { task: 'denoise', size: crop }) : []),

@@ -55,7 +55,7 @@ describe.each(backends)('on %s', (name, backend) => {
     '%s, %s, %s: the hypergradient agrees with finite differences',
     async (solver, _, __, problem) => {
       // With kinks the error is only estimated, so a count of iterations stands in for the tolerance.
-      const count = problem.penalty.smooth ? {} : { fixedIterations: true, maxIterations: 5000 };
+      const count = problem.penalty.smooth ? {} : { fixedIterations: true, maxIterations: 9000 };
       const oracle = oracleFor(problem, { solver, ...count });
       await oracle.solve('current', 1e-5);
       const z = await oracle.hypergradient(1e-5);
