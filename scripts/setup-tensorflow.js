@@ -50,10 +50,8 @@ function findPackage() {
 /** What the installed package reports when it is loaded, or undefined where it does not load. */
 function tryPackage() {
   const script = `
-    require('util').isNullOrUndefined ??= (value) => value == null;
-    const tf = require('${packageName}');
-    if (tf.add(1, 2).dataSync()[0] !== 3) process.exit(1);
-    console.log(JSON.stringify({ version: tf.backend().binding.TF_Version, gpu: tf.backend().isUsingGpuDevice }));`;
+    const binding = require('${packageName}/lib/napi-v8/tfjs_binding.node');
+    console.log(JSON.stringify({ version: binding.TF_Version, gpu: binding.isUsingGpuDevice() }));`;
   // Windows finds tensorflow.dll through PATH.
   const env = { ...process.env, PATH: [join(findPackage() ?? root, 'deps/lib'), process.env.PATH].join(delimiter) };
   const { status, stdout } = spawnSync(process.execPath, ['-e', script], { cwd: root, env, encoding: 'utf8' });

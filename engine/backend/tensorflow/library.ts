@@ -1,26 +1,16 @@
+/** Loads the package's native binding alone. Its JavaScript is slow to load, and calls functions that Node 23 removed. */
+import { existsSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { dirname } from 'node:path';
-import type * as tfjs from '@tensorflow/tfjs-core';
+import { dirname, join } from 'node:path';
 import { messageOf, TomaidError } from '../../core/errors.js';
 import { coreCount } from '../../core/machine.js';
 import { packagePath } from '../../core/package-root.js';
 import { isInstalledApp } from '../../core/places.js';
-import type { Binding, Handle } from './binding.js';
+import type { Binding } from './binding.js';
 import { settingsFor } from './environment.js';
 
-export type Tfjs = typeof tfjs;
-
-/** What joins tfjs's tensors to the binding's. */
-export interface NodeKernels {
-  readonly binding: Binding;
-  getInputTensorIds(tensors: tfjs.Tensor[]): number[];
-  /** The new tensor owns the handle. */
-  createOutputTensor(handle: Handle): tfjs.Tensor;
-}
-
 export interface Library {
-  readonly tf: Tfjs;
-  readonly kernels: NodeKernels;
+  readonly kernels: { readonly binding: Binding };
 }
 
 const packageName = '@tensorflow/tfjs-node-gpu';
@@ -44,23 +34,17 @@ export function loadLibrary(threads?: number): Library {
   if (library) return library;
   const folder = packageFolder();
   if (!folder) throw unavailable(`the optional package ${packageName} is not installed`);
+  // Version 8 of Node-API is the latest that the package builds for.
+  const path = join(folder, 'lib', 'napi-v8', 'tfjs_binding.node');
+  if (!existsSync(path)) throw unavailable(`${packageName} lacks its native binding`);
   const cards = process.env.CUDA_VISIBLE_DEVICES;
   Object.assign(process.env, settingsFor(folder));
   process.env.TF_NUM_INTRAOP_THREADS = String(threads ?? process.env.TF_NUM_INTRAOP_THREADS ?? coreCount());
-  const require = requireHere();
-  // tfjs 4.22 calls these two, which Node 23 removed.
-  Object.assign(require('node:util'), {
-    isArray: Array.isArray,
-    isNullOrUndefined: (value: unknown) => value === null || value === undefined,
-  });
   try {
-    const tf = require(packageName) as Tfjs;
-    library = { tf, kernels: tf.backend() as unknown as NodeKernels };
+    library = { kernels: { binding: requireHere()(path) as Binding } };
     return library;
   } catch (error) {
-    const [firstLine] = messageOf(error).split('\n');
-    const unbuilt = firstLine.includes('can not be found');
-    throw unavailable(unbuilt ? `${packageName} lacks its native binding` : `loading it failed (${firstLine})`, error);
+    throw unavailable(`loading it failed (${messageOf(error).split('\n')[0]})`, error);
   } finally {
     // CUDA has chosen its card. The programs that this one starts may want the others.
     if (cards === undefined) delete process.env.CUDA_VISIBLE_DEVICES;

@@ -52,9 +52,8 @@ describe('loading TensorFlow', () => {
       delete require('node:util').isArray;
       const backend = await createTensorflowBackend({ threads: 1 });
       const x = backend.allocate({ slices: 1, channels: 1, rows: 2, columns: 3 }).set(2);
-      const tf = require('node:module').createRequire(__filename)('@tensorflow/tfjs-node-gpu');
-      print([backend.evaluate({ sums: [x.squared()] }).sums, tf.concat([[1], [2]]).sum().arraySync()]);`;
-    expect(runBundled(script, { installed: true })).toEqual([[[24]], 3]);
+      print(backend.evaluate({ sums: [x.squared()] }).sums);`;
+    expect(runBundled(script, { installed: true })).toEqual([[24]]);
   });
 
   it.skipIf(!present)('says why it has no GPU', () => {
