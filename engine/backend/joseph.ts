@@ -12,6 +12,8 @@ export interface JosephTable {
   /** In [−1, 1]. */
   readonly slope: Float64Array;
   readonly length: Float64Array;
+  /** Says that the rays of each view share a slope, and asks for the kernels that make use of it. */
+  readonly byViews?: boolean;
 }
 
 export function josephTable({ rows, columns, pixelSize }: Geometry, { angle, distance }: Rays): JosephTable {
@@ -19,10 +21,10 @@ export function josephTable({ rows, columns, pixelSize }: Geometry, { angle, dis
   const [start, slope, length] = [0, 1, 2].map(() => new Float64Array(angle.length));
   const middleRow = (rows - 1) / 2;
   const middleColumn = (columns - 1) / 2;
+  let [cos, sin] = [0, 0];
   for (let ray = 0; ray < angle.length; ray++) {
     // In pixels the ray is (column − middleColumn) cos θ + (middleRow − row) sin θ = s.
-    const cos = Math.cos(angle[ray]);
-    const sin = Math.sin(angle[ray]);
+    if (ray === 0 || angle[ray] !== angle[ray - 1]) [cos, sin] = [Math.cos(angle[ray]), Math.sin(angle[ray])];
     const s = distance[ray] / pixelSize;
     if (Math.abs(cos) >= Math.abs(sin)) {
       steep[ray] = 1;

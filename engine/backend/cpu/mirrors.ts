@@ -23,13 +23,16 @@ export function foldRays(
   mirrorCount: MirrorCount,
 ): FoldedRays {
   const middle = (side - 1) / 2;
-  const folded: { ray: number; offset: number; members: number[] }[] = [];
-  const bySlope = new Map<number, Map<number, number[]>>();
+  const offsetOf = (ray: number) => start[ray] + slope[ray] * middle - middle;
   const foldedSlope = (ray: number) => (mirrorCount === 2 ? slope[ray] : Math.abs(slope[ray]));
   const foldedSteep = (ray: number) => (mirrorCount === 2 ? steep[ray] : 1);
+  /** The first ray that folded onto each, and `[folded ray, mirror]` all that did. */
+  const firsts: number[] = [];
+  const members: number[] = [];
+  const latest = new PairTable(steep.length);
 
   for (let ray = 0; ray < steep.length; ray++) {
-    const offset = start[ray] + slope[ray] * middle - middle;
+    const offset = offsetOf(ray);
     const bits =
       (offset < 0 ? mirrorBits.flipColumns : 0) |
       (offset < 0 !== slope[ray] < 0 ? mirrorBits.flipRows : 0) |
@@ -38,27 +41,45 @@ export function foldRays(
 
     // Rays that agree to these digits lie within a millionth of a pixel.
     const slopeKey = 2 * Math.round(foldedSlope(ray) * side * 1e6) + foldedSteep(ray);
-    const offsetKey = Math.round(Math.abs(offset) * 1e6);
-    const byOffset = bySlope.get(slopeKey) ?? new Map<number, number[]>();
-    bySlope.set(slopeKey, byOffset);
-    let members = byOffset.get(offsetKey);
-    if (members?.[mirror] !== -1) {
-      members = new Array<number>(mirrorCount).fill(-1);
-      byOffset.set(offsetKey, members);
-      folded.push({ ray, offset: Math.abs(offset), members });
+    const slot = latest.slotOf(slopeKey, Math.round(Math.abs(offset) * 1e6));
+    if (latest.values[slot] < 0 || members[latest.values[slot] * mirrorCount + mirror] >= 0) {
+      latest.values[slot] = firsts.push(ray) - 1;
+      for (let each = 0; each < mirrorCount; each++) members.push(-1);
     }
-    members[mirror] = ray;
+    members[latest.values[slot] * mirrorCount + mirror] = ray;
   }
 
-  const bins = new Int32Array(mirrorCount * folded.length);
-  folded.forEach(({ members }, index) =>
-    members.forEach((ray, mirror) => (bins[mirror * folded.length + index] = ray)),
-  );
+  const count = firsts.length;
+  const bins = new Int32Array(members.length);
+  members.forEach((ray, at) => (bins[(at % mirrorCount) * count + Math.floor(at / mirrorCount)] = ray));
   const rays = {
-    steep: Uint8Array.from(folded, ({ ray }) => foldedSteep(ray)),
-    start: Float64Array.from(folded, ({ ray, offset }) => middle + offset - foldedSlope(ray) * middle),
-    slope: Float64Array.from(folded, ({ ray }) => foldedSlope(ray)),
-    length: Float64Array.from(folded, ({ ray }) => length[ray]),
+    steep: Uint8Array.from(firsts.map(foldedSteep)),
+    start: Float64Array.from(firsts.map((ray) => middle + Math.abs(offsetOf(ray)) - foldedSlope(ray) * middle)),
+    slope: Float64Array.from(firsts.map(foldedSlope)),
+    length: Float64Array.from(firsts.map((ray) => length[ray])),
   };
   return { rays, bins };
+}
+
+/** A hash table for pairs of whole numbers. With Maps, folding took as long as ten projections. */
+class PairTable {
+  /** −1 where nothing has been put. A slot that `slotOf` returns must be given a value. */
+  readonly values: Int32Array;
+  private readonly keys: Float64Array;
+
+  constructor(mostPairs: number) {
+    this.values = new Int32Array(2 ** Math.ceil(Math.log2(1.5 * mostPairs))).fill(-1);
+    this.keys = new Float64Array(2 * this.values.length);
+  }
+
+  slotOf(first: number, second: number): number {
+    const { keys, values } = this;
+    const mixed = Math.imul(Math.imul(first | 0, 0x9e3779b1) ^ second, 0x85ebca6b);
+    let slot = (mixed ^ (mixed >>> 15)) & (values.length - 1);
+    while (values[slot] >= 0 && (keys[2 * slot] !== first || keys[2 * slot + 1] !== second))
+      slot = (slot + 1) & (values.length - 1);
+    keys[2 * slot] = first;
+    keys[2 * slot + 1] = second;
+    return slot;
+  }
 }

@@ -1,4 +1,4 @@
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, vi } from 'vitest';
 import { evenAngles, parallelGeometry } from '../../../engine/core/geometry.js';
 import { dot, norm, range } from '../../../engine/core/numbers.js';
 import { Random } from '../../../engine/core/random.js';
@@ -28,6 +28,38 @@ const geometries = {
   'a flat fan': { ...fullTurn, fan: fan('flat') },
   'a curved fan with an offset': { ...fullTurn, fan: fan('curved'), axisOffset: -1.25 },
 };
+
+describe.each(backends.filter(([name]) => name.startsWith('cpu')))('pixels in the lanes on %s', (_, backend) => {
+  it.each([
+    ...Object.entries(geometries).filter(([, { fan }]) => !fan),
+    ['several strips and fine bins', { ...parallelGeometry(9, 210, 5, 330), pixelSize: 1.7, axisOffset: -8.4 }],
+    ['four bands', { ...parallelGeometry(1030, 3, 6, 40), pixelSize: 0.5 }],
+  ])('equals the plain twin and its transpose with %s', (_, geometry) => {
+    const { rows, columns, angles, bins } = geometry;
+    const scope = scopeOn(backend);
+    const projector = scope.own(backend.projector(geometry));
+    // Small images would take another route.
+    vi.spyOn(projector, 'routeFor').mockReturnValue([['pixels', 1]]);
+    const [x, back] = [0, 1].map(() => randomTensor(scope, { slices: 1, channels: 1, rows, columns }));
+    const [y, forward] = [0, 1].map(() =>
+      randomTensor(scope, { slices: 1, channels: 1, rows: angles.length, columns: bins }),
+    );
+    projector.project(x, forward);
+    projector.backproject(y, back);
+
+    const [matrix, image, sinogram] = [plainProjectorMatrix(geometry), x.read(), y.read()];
+    const transposed = range(image.length).map((pixel) =>
+      matrix.reduce((sum, ray, at) => sum + ray[pixel] * sinogram[at], 0),
+    );
+    expect(
+      relativeError(
+        forward.read(),
+        matrix.map((ray) => dot(ray, image)),
+      ),
+    ).toBeLessThan(1e-5);
+    expect(relativeError(back.read(), transposed)).toBeLessThan(1e-5);
+  });
+});
 
 describe.each(backends)('the projector on %s', (_, backend) => {
   describe.each(Object.entries(geometries))('with %s', (_, geometry) => {

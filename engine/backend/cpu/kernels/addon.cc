@@ -5,6 +5,7 @@
 #include "arguments.h"
 #include "fbp.h"
 #include "mirrored_projector.h"
+#include "parallel_projector.h"
 #include "processor.h"
 
 namespace tomaid {
@@ -55,6 +56,7 @@ class Device : public Napi::ObjectWrap<Device> {
     SliceStore store;
     std::unordered_map<int, Projector> direct;
     std::unordered_map<int, MirroredProjector> mirrored;
+    std::unordered_map<int, ParallelProjector> parallel;
     int lastProjector = 0;
   };
 
@@ -137,9 +139,12 @@ class Device : public Napi::ObjectWrap<Device> {
 
   Napi::Value createProjector(Arguments info) {
     const SliceShape image = shapeOf(info[0]), sinogram = shapeOf(info[1]);
+    const bool byViews = info[2].ToObject().Get("byViews").ToBoolean();
     const RayTable table = rayTableOf(info[2]);
     const int handle = ++state().lastProjector;
-    if (info[3].IsUndefined()) {
+    if (byViews) {
+      state().parallel.try_emplace(handle, image, sinogram, table, state().machine.kernels.stripWidth);
+    } else if (info[3].IsUndefined()) {
       state().direct.try_emplace(handle, image, sinogram, table);
     } else {
       const Napi::Int32Array bins = integersOf(info[3]);
@@ -150,7 +155,7 @@ class Device : public Napi::ObjectWrap<Device> {
 
   Napi::Value releaseProjector(Arguments info) {
     const int handle = integerOf(info[0], 1, INT32_MAX);
-    require(state().direct.erase(handle) + state().mirrored.erase(handle) == 1, kNoProjector);
+    require(state().direct.erase(handle) + state().mirrored.erase(handle) + state().parallel.erase(handle) == 1, kNoProjector);
     return {};
   }
 
@@ -168,7 +173,7 @@ class Device : public Napi::ObjectWrap<Device> {
       info[3].ToBoolean() ? projector.backproject(machine, sinograms, images) : projector.project(machine, images, sinograms);
       return true;
     };
-    require(apply(state().direct) || apply(state().mirrored), kNoProjector);
+    require(apply(state().direct) || apply(state().mirrored) || apply(state().parallel), kNoProjector);
     return {};
   }
 

@@ -89,6 +89,34 @@ struct Band {
   float* sinogram;
 };
 
+// simd/phases.h explains these. A phase is ψ and a limit is t, both in [0, 1].
+struct PhasedLine {
+  float phase;
+  int32_t offset;
+};
+
+struct PhasedRay {
+  float limit;
+  int32_t column, bin;
+};
+
+constexpr float kPastAllPhases = 2;
+
+// Neighbouring rays of a parallel view, through a band of one slice's lines.
+struct Strip {
+  float* pixels;
+  // The strip's first column, which each line's offset is counted from.
+  int left;
+  // In order of phase. A negative phase stands before the first, and kPastAllPhases after the last.
+  const PhasedLine* lines;
+  int lineCount;
+  // In order of limit.
+  const PhasedRay* rays;
+  int rayCount;
+  float* view;
+  float length;
+};
+
 // Bin = n/d, with n and d affine as {·row, ·column, constant}.
 struct ViewMap {
   float numerator[3], denominator[3];
@@ -106,6 +134,10 @@ struct Kernels {
   void (*deinterleave)(const float* packed, ptrdiff_t step, int count, float* const* rows, bool accumulate);
   void (*projectBand)(const Band& band);
   void (*backprojectBand)(const Band& band);
+  // The pixels of each line that a Strip covers. Both kernels add to what is there.
+  int stripWidth;
+  void (*projectStrip)(const Strip& strip);
+  void (*backprojectStrip)(const Strip& strip);
   // `lanes` pixels of one row from a sinogram [view][bins + 3][lane], whose first and last two bins are zero.
   void (*smear)(const float* sinogram, const ViewMap* views, int viewCount, int bins, int row, int column, float* out);
   // Runs multiply-adds that wait for nothing, and returns how many floating-point operations that was.

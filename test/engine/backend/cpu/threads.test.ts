@@ -39,6 +39,14 @@ function resultsOn(backend) {
     filteredBackprojection(geometry, sinograms, images);
     results[`${beam} FBP`] = images.read();
   }
+  // With an offset axis and uneven views, a slice's own pixels fill the lanes.
+  const angles = [0.1, 0.5, 0.6, 1.2, 1.9, 2.2, 2.9];
+  const projector = scope.own(backend.projector({ ...parallelGeometry(150, 140, 1, 160), angles, axisOffset: 3.3 }));
+  const image = randomTensor(scope, { slices: 1, channels: 1, rows: 150, columns: 140 }, random);
+  const sinogram = scope.zeros({ slices: 1, channels: 1, rows: angles.length, columns: 160 });
+  projector.project(image, sinogram);
+  projector.backproject(sinogram, image);
+  Object.assign(results, { 'uneven A': sinogram.read(), 'uneven Aᵀ': image.read() });
   for (const values of Object.values(results)) expect(Math.abs(values.reduce((a, b) => a + b))).toBeGreaterThan(0);
   return Object.entries(results).map(([name, { buffer }]) => [name, Buffer.from(buffer)]);
 }

@@ -1,6 +1,7 @@
 // binding.gyp compiles this file once for each SIMD level.
 #include "correlation.h"
 #include "lanes.h"
+#include "phases.h"
 #include "pointwise.h"
 #include "rays.h"
 #include "taps.h"
@@ -17,5 +18,6 @@
 #endif
 
 const tomaid::Kernels tomaid::TABLE = {
-    NAME, kLanes, run, tapProduct, tapCorrelation, interleave, deinterleave, projectBand, backprojectBand, smear, saturate,
+    NAME, kLanes, run, tapProduct, tapCorrelation, interleave, deinterleave, projectBand, backprojectBand,
+    kStripWidth, projectStrip, backprojectStrip, smear, saturate,
 };

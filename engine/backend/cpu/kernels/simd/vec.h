@@ -143,6 +143,15 @@ inline void prefetch(const void*) {}
 inline void prefetch(const void* address) { __builtin_prefetch(address); }
 #endif
 
+// For a value with several uses. GCC would otherwise load it again for each.
+inline Vec loadOnce(const float* from) {
+  Vec value = load(from);
+#if defined(X86) && defined(__GNUC__)
+  __asm__("" : "+v"(value));
+#endif
+  return value;
+}
+
 constexpr float kCounting[16] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
 
 }  // namespace
