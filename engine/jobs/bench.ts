@@ -1,4 +1,4 @@
-/** Speed at the paper's size, as ratios within one run. docs/performance.md explains each figure. */
+/** Speed at the paper's size, as ratios within one run, or on a user's scan. docs/performance.md explains each figure. */
 import { mkdtemp, rm } from 'node:fs/promises';
 import { cpus, tmpdir } from 'node:os';
 import { join } from 'node:path';
@@ -6,17 +6,31 @@ import { z } from 'zod';
 import type { Backend } from '../backend/backend.js';
 import { CpuBackend } from '../backend/cpu/cpu-backend.js';
 import { Scope } from '../backend/scope.js';
-import { messageOf, TomaidError } from '../core/errors.js';
+import { flagOf, InputError, messageOf, TomaidError } from '../core/errors.js';
 import { parallelGeometry } from '../core/geometry.js';
-import { range } from '../core/numbers.js';
+import { range, sum } from '../core/numbers.js';
+import { scanOptionsSchema } from '../formats/scan-options.js';
 import { foe } from '../models/foe.js';
 import { icnn } from '../models/icnn.js';
-import { computeOptions, createBackend } from './backends.js';
+import { computeOptions, createBackend, openBackend } from './backends.js';
+import { timeScan } from './bench/own-scan.js';
 import { scikitImageSeconds } from './bench/reference.js';
 import { reconstructionSeconds, trainingOverhead } from './bench/whole-jobs.js';
 import { defineJob, type JobContext } from './job.js';
+import { reconstruct } from './reconstruct.js';
+import { methodNamed, methodOptions } from './reconstruction/method.js';
 import { resolveSimulation, simulatedGeometry } from './simulation/options.js';
 import { evaluationOf, gradientOf, projectorPairOf, secondsFor } from './workload.js';
+
+/** These apply with --scan. */
+const forScan = z.object({
+  regularizer: reconstruct.options.shape.regularizer
+    .unwrap()
+    .optional()
+    .describe('With --scan, what to time. By default foe.'),
+  ...methodOptions.shape,
+  ...scanOptionsSchema.shape,
+});
 
 const options = z.object({
   full: z
@@ -25,6 +39,14 @@ const options = z.object({
     .describe('Also time a whole reconstruction and a short training, which takes a minute more.'),
   ...computeOptions.shape,
   backend: computeOptions.shape.backend.describe('Time only this backend. By default, both.'),
+  scan: z
+    .string()
+    .min(1)
+    .optional()
+    .describe(
+      'In place of the kernels, time reading, preparing, fitting and solving on the middle slice of this scan.',
+    ),
+  ...forScan.shape,
 });
 
 export interface Figure {
@@ -41,6 +63,8 @@ export interface Benchmark {
   readonly processor: string;
   readonly simd: string;
   readonly threads: number;
+  /** What was timed. */
+  readonly subject: string;
   readonly figures: Figure[];
   readonly notes: string[];
 }
@@ -147,31 +171,50 @@ async function timeTensorflow(watch: Stopwatch, threads?: number): Promise<void>
   );
 }
 
-export const bench = defineJob(
-  options,
-  async ({ full = false, backend = 'auto', threads }, context): Promise<Benchmark> => {
-    const watch = new Stopwatch(context, await scikitImageSeconds(context.signal));
-    const notes = watch.reference
-      ? []
-      : ['Python with scikit-image was not found (see TOMAID_PYTHON), so there is nothing to compare with.'];
-    if (watch.reference) watch.add('scikit-image', 'radon and unfiltered iradon', watch.reference);
+type Given = z.output<typeof options>;
+type Timings = Pick<Benchmark, 'subject' | 'figures' | 'notes'>;
 
-    const cpu = new CpuBackend({ threads });
-    using scope = new Scope(cpu);
-    scope.own(cpu);
-    if (backend !== 'tensorflow') await timeCpu(watch, cpu, full, context.signal);
-    if (backend !== 'cpu') {
-      await timeTensorflow(watch, threads).catch((error: unknown) => {
-        if (backend === 'tensorflow' || !(error instanceof TomaidError)) throw error;
-        notes.push(`tensorflow was not timed: ${messageOf(error)}`);
-      });
-    }
-    return {
-      processor: cpus().at(0)?.model.trim() ?? 'unknown',
-      simd: cpu.simd,
-      threads: cpu.threads,
-      figures: watch.figures,
-      notes,
-    };
-  },
-);
+async function timeKernels(cpu: CpuBackend, given: Given, context: JobContext): Promise<Timings> {
+  const { full = false, backend = 'auto', threads } = given;
+  const idle = forScan.keyof().options.find((option) => (given[option] ?? false) !== false);
+  if (idle) throw new InputError(`${flagOf(idle)} applies to a scan. Give --scan too, or leave it out.`);
+  const watch = new Stopwatch(context, await scikitImageSeconds(context.signal));
+  const notes = watch.reference
+    ? []
+    : ['Python with scikit-image was not found (see TOMAID_PYTHON), so there is nothing to compare with.'];
+  if (watch.reference) watch.add('scikit-image', 'radon and unfiltered iradon', watch.reference);
+
+  if (backend !== 'tensorflow') await timeCpu(watch, cpu, full, context.signal);
+  if (backend !== 'cpu') {
+    await timeTensorflow(watch, threads).catch((error: unknown) => {
+      if (backend === 'tensorflow' || !(error instanceof TomaidError)) throw error;
+      notes.push(`tensorflow was not timed: ${messageOf(error)}`);
+    });
+  }
+  return { subject: `${side}² slices, ${parallel.angles.length} views`, figures: watch.figures, notes };
+}
+
+async function timeStages(path: string, given: Given, context: JobContext): Promise<Timings> {
+  if (given.full) throw new InputError('--full times phantoms, and --scan a scan of your own. Give one of them.');
+  const method = await methodNamed(given.regularizer ?? 'foe');
+  using scope = await openBackend(given, context);
+  const scan = { path, options: scanOptionsSchema.parse(given) };
+  const { subject, stages } = await timeScan(scope, scan, { method, options: methodOptions.parse(given) }, context);
+  const whole = sum(Object.values(stages));
+  const figures = Object.entries(stages).map(([name, seconds]) => ({
+    backend: scope.backend.name,
+    name,
+    milliseconds: 1000 * seconds,
+    ratio: seconds / whole,
+    meaning: 'of the whole',
+  }));
+  return { subject, figures, notes: ['The weight is fitted once for a scan, however many slices it has.'] };
+}
+
+export const bench = defineJob(options, async (given, context): Promise<Benchmark> => {
+  const cpu = new CpuBackend({ threads: given.threads });
+  using scope = new Scope(cpu);
+  scope.own(cpu);
+  const timings = await (given.scan ? timeStages(given.scan, given, context) : timeKernels(cpu, given, context));
+  return { processor: cpus().at(0)?.model.trim() ?? 'unknown', simd: cpu.simd, threads: cpu.threads, ...timings };
+});

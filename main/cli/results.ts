@@ -83,7 +83,7 @@ export function demonstrated(result: engine.DemoResult): string {
   return `\nOn a phantom that the training has not seen:\n${scores(result)}\n\nThe picture is ${result.picture}`;
 }
 
-export function benchmarked({ processor, simd, threads, figures, notes }: engine.Benchmark): string {
+export function benchmarked({ processor, simd, threads, subject, figures, notes }: engine.Benchmark): string {
   const rows = figures.map(({ backend, name, milliseconds, ratio, meaning }) => [
     backend,
     name,
@@ -91,7 +91,7 @@ export function benchmarked({ processor, simd, threads, figures, notes }: engine
     ratio === undefined ? '' : `${brief(ratio)} ${meaning}`,
   ]);
   return [
-    `${processor}, ${simd}, ${threads} threads; 512² slices, 200 views`,
+    `${processor}, ${simd}, ${threads} threads; ${subject}`,
     table(['', '', 'ms a slice', ''], rows),
     ...notes,
   ].join('\n');

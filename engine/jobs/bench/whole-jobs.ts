@@ -18,10 +18,10 @@ import { trainWith } from '../train.js';
 
 const side = 512;
 
-export async function writePhantoms(folder: string, slices: number): Promise<string> {
+export async function writePhantoms(folder: string, slices: number, size = side): Promise<string> {
   const path = join(folder, `phantoms-${slices}.npy`);
-  const writer = await createNpyWriter(path, { slices, rows: side, columns: side });
-  for (const slice of range(slices)) await writer.append(bodyPhantom(side, new Random(0, slice)));
+  const writer = await createNpyWriter(path, { slices, rows: size, columns: size });
+  for (const slice of range(slices)) await writer.append(bodyPhantom(size, new Random(0, slice)));
   await writer.finish();
   return path;
 }
