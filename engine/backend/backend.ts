@@ -78,6 +78,9 @@ export interface Backend {
   /** out[slice] = input[slice] · matrix, for one channel. `matrix` is `[1, 1, input columns, out columns]`. */
   multiply(input: Tensor, matrix: Tensor, out: Tensor): void;
 
+  /** out[slice] = matrix · input[slice], for one channel. `matrix` is `[1, 1, out rows, input rows]`. */
+  premultiply(matrix: Tensor, input: Tensor, out: Tensor): void;
+
   /** FBP's pixel-driven backprojection: out = Σ sinogram(view, n/d) / d², linear between bins, with zeros past the ends. */
   smear(sinograms: Tensor, views: readonly ViewMap[], out: Tensor): void;
 

@@ -1,3 +1,4 @@
+import { clamp } from '../core/numbers.js';
 import { createStack, type Stack } from '../core/stack.js';
 
 /** The middle of each slice. */
@@ -44,4 +45,25 @@ function resizeRowsAndTurn({ rows, columns, data }: Stack, length: number): Stac
     }
   }
   return turned;
+}
+
+/** `[to, from]`: linear interpolation between the middles of pixels, for a line that keeps its length. */
+export function interpolationMatrix(to: number, from: number): Stack {
+  const matrix = createStack(1, to, from);
+  for (let pixel = 0; pixel < to; pixel++) {
+    const at = clamp(((pixel + 0.5) * from) / to - 0.5, 0, from - 1);
+    const below = Math.floor(at);
+    matrix.data[pixel * from + below] = 1 - (at - below);
+    if (at > below) matrix.data[pixel * from + below + 1] = at - below;
+  }
+  return matrix;
+}
+
+/** Of one slice. */
+export function transpose({ rows, columns, data }: Stack): Stack {
+  const result = createStack(1, columns, rows);
+  for (let row = 0; row < rows; row++) {
+    for (let column = 0; column < columns; column++) result.data[column * rows + row] = data[row * columns + column];
+  }
+  return result;
 }

@@ -21,7 +21,7 @@ export async function nonnegativeFista(
   let ages = new Array<number>(shape.slices).fill(0);
 
   while (await stopping.next()) {
-    const squaredNorms = backend.only(stopping.active, () => {
+    const [squaredNorms, , squaredSteps] = backend.only(stopping.active, () => {
       const next = ahead.minus(gradientAt(ahead).over(lipschitz)).atLeast(0);
       const mapping = ahead.minus(next).times(lipschitz);
       const moved = next.minus(x);
@@ -30,14 +30,14 @@ export async function nonnegativeFista(
           [x, next],
           [step, moved],
         ],
-        sums: [mapping.squared(), mapping.times(moved)],
+        sums: [mapping.squared(), mapping.times(moved), moved.squared()],
       });
       ages = ages.map((age, slice) => (sums[1][slice] > 0 ? 0 : age + 1));
       ahead.set(x.plus(step.times(ages.map((age) => age / (age + 3)))));
-      return sums[0];
+      return sums;
     });
     stopping.countEvaluation();
-    stopping.testResiduals(squaredNorms);
+    stopping.testResiduals(squaredNorms, squaredSteps);
   }
   return stopping;
 }

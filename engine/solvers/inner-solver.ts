@@ -9,7 +9,7 @@ import { conjugateGradient } from './conjugate-gradient.js';
 import { nonnegativeFista } from './fista.js';
 import { lbfgs } from './lbfgs.js';
 import { Pdhg } from './pdhg.js';
-import { preconditionerAt } from './preconditioner.js';
+import { preconditionerAt, rampPreconditionerAt } from './preconditioner.js';
 import { SmoothObjective, type DataTerm, type Penalty } from './problem.js';
 import type { Solved, StoppingRule } from './stopping.js';
 
@@ -30,12 +30,13 @@ export function fastestSolver(penalty: Penalty): SolverName {
   return penalty.smooth ? 'lbfgs' : 'pdhg';
 }
 
-export function innerSolver(name: SolverName, data: DataTerm, penalty: Penalty): InnerSolver {
-  return name === 'pdhg' ? piggyback(data, penalty) : quasiNewton(data, penalty);
+/** With `ramp`, L-BFGS takes the dearer preconditioner that also levels AᵀA. */
+export function innerSolver(name: SolverName, data: DataTerm, penalty: Penalty, { ramp = false } = {}): InnerSolver {
+  return name === 'pdhg' ? piggyback(data, penalty) : quasiNewton(data, penalty, ramp && !!data.forward.projector);
 }
 
 /** L-BFGS for x, and conjugate gradients for X. */
-function quasiNewton(data: DataTerm, { smooth, curvature }: Penalty): InnerSolver {
+function quasiNewton(data: DataTerm, { smooth, curvature }: Penalty, ramp: boolean): InnerSolver {
   if (!smooth) throw new InputError('This model is not smooth, so L-BFGS cannot solve it. Use --solver pdhg.');
   return {
     stateShapes: () => [imageShape(data.forward, data.measurements)],
@@ -46,6 +47,12 @@ function quasiNewton(data: DataTerm, { smooth, curvature }: Penalty): InnerSolve
       const dataCurvature = data.curvature + data.ridge;
       const lipschitz = dataCurvature + curvature;
       if (data.nonnegative) return await nonnegativeFista(gradient, x, lipschitz, rule);
+      if (ramp) {
+        // This preconditioner reads the gradient in a pass of its own.
+        const stored = scope.zeros(x.shape);
+        const metric = rampPreconditionerAt(scope, data, smooth.stiffness, x);
+        return await lbfgs({ gradient: (at) => stored.set(gradient(at)), ...metric, lipschitz }, x, rule);
+      }
       const precondition = preconditionerAt(scope, data, smooth.stiffness, x);
       return await lbfgs({ gradient, precondition, firstStep: 0.25 / dataCurvature, lipschitz }, x, rule);
     },

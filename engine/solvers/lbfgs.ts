@@ -76,10 +76,10 @@ export async function lbfgs(
       ]),
     ]);
     const newest = (pairs.length === lbfgsPairs ? pairs.shift() : undefined) ?? { s: zeros(), u: zeros() };
-    const squaredNorms: number[] = [];
+    const [squaredNorms, squaredSteps]: number[][] = [[], []];
 
     for (let cuts = 0, searching = stopping.active; searching.length > 0; cuts++) {
-      const [gg, xx, ...products] = backend.only(searching, () => {
+      const [gg, xx, ss, ...products] = backend.only(searching, () => {
         // s is the step as float32 took it, which near the floor is not the step that was asked for.
         const moved = x.plus(move);
         backend.evaluate({
@@ -98,7 +98,7 @@ export async function lbfgs(
             [end.p, p],
             [newest.u, u],
           ],
-          sums: [g.squared(), x.squared(), newest.s.times(y), u.times(y), ...withGradient],
+          sums: [g.squared(), x.squared(), newest.s.squared(), newest.s.times(y), u.times(y), ...withGradient],
         }).sums;
       });
       stopping.countEvaluation(searching);
@@ -108,6 +108,7 @@ export async function lbfgs(
         cuts < mostCuts && overshoots(sg[slice] - sy[slice], sg[slice], 2 ** -23 * Math.sqrt(xx[slice] * gg[slice]));
       for (const slice of searching.filter((each) => !overshot(each))) {
         squaredNorms[slice] = gg[slice];
+        squaredSteps[slice] = ss[slice];
         sizes[slice] = Math.sqrt(xx[slice]);
         histories[slice].add(products.map((product) => product[slice]));
       }
@@ -117,7 +118,7 @@ export async function lbfgs(
     }
     pairs.push(newest);
     [start, end] = [end, start];
-    stopping.testResiduals(squaredNorms);
+    stopping.testResiduals(squaredNorms, squaredSteps);
   }
   return stopping;
 }

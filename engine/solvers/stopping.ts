@@ -1,6 +1,7 @@
 import type { PerSlice } from '../backend/expression.js';
 import { TomaidError } from '../core/errors.js';
 import { range } from '../core/numbers.js';
+import type { Trail } from './trail.js';
 
 /** What a solver is doing now. */
 export interface SolverActivity {
@@ -21,6 +22,10 @@ export interface StoppingRule {
   readonly maxIterations: number;
   /** Runs all `maxIterations`, whatever the error. */
   readonly fixed?: boolean;
+  /** With it, L-BFGS and FISTA estimate the distance from their steps. That proves nothing, but it needs no true μ. */
+  readonly trail?: Trail;
+  /** From this iteration on, the residual's test is enough to stop a slice, whatever its trail says. */
+  readonly settlesAfter?: number;
   /** Awaited after each iteration. It may throw to abort. */
   report?(activity: SolverActivity): Promise<void>;
 }
@@ -30,6 +35,8 @@ export interface Solved {
   readonly errors: PerSlice;
   /** Operator evaluations of each slice: one is A, Aᵀ and the regularizer, once each. */
   readonly evaluations: PerSlice;
+  /** Whether `maxIterations` ended a slice that would have gone on. */
+  readonly isCutShort?: boolean;
 }
 
 export class DivergenceError extends TomaidError {
@@ -43,6 +50,7 @@ export class Stopping implements Solved {
   readonly errors: number[];
   readonly evaluations: number[];
   iteration = 0;
+  isCutShort = false;
   private readonly records: { error: number; iteration: number }[];
 
   constructor(
@@ -62,12 +70,18 @@ export class Stopping implements Solved {
     for (const slice of slices) this.evaluations[slice]++;
   }
 
-  /** The a-posteriori test, given each slice's ‖residual‖². */
-  testResiduals(squaredNorms: PerSlice): void {
-    this.testErrors(squaredNorms.map((squared) => Math.sqrt(squared) / this.rule.modulus));
+  /** The a-posteriori test, given each slice's ‖residual‖², and for a trail its ‖step‖². */
+  testResiduals(squaredNorms: PerSlice, squaredSteps?: PerSlice): void {
+    const { modulus, tolerance, trail, settlesAfter = Infinity } = this.rule;
+    const bounds = squaredNorms.map((squared) => Math.sqrt(squared) / modulus);
+    const errorOf = (bound: number, slice: number) =>
+      trail && this.active.includes(slice)
+        ? trail.errorAfter(slice, bound, squaredSteps && Math.sqrt(squaredSteps[slice]))
+        : bound;
+    this.testErrors(bounds.map(errorOf), (slice) => this.iteration >= settlesAfter && bounds[slice] <= tolerance);
   }
 
-  testErrors(errors: PerSlice): void {
+  testErrors(errors: PerSlice, hasSettled: (slice: number) => boolean = () => false): void {
     const { tolerance, maxIterations, fixed } = this.rule;
     this.active = this.active.filter((slice) => {
       const error = (this.errors[slice] = errors[slice]);
@@ -79,8 +93,11 @@ export class Stopping implements Solved {
       if (error < 0.9 * this.records[slice].error) this.records[slice] = { error, iteration: this.iteration };
       const patience = typeof this.patience === 'number' ? this.patience : this.patience(slice, error);
       const stalled = this.iteration - this.records[slice].iteration > Math.max(patience, this.iteration / 3);
-      return this.iteration < maxIterations && error > 0 && (fixed || (error > tolerance && !stalled));
+      return error > 0 && (fixed || (error > tolerance && !stalled && !hasSettled(slice)));
     });
+    if (this.iteration < maxIterations) return;
+    this.isCutShort = this.active.length > 0;
+    this.active = [];
   }
 
   /** Whether to do another iteration. */

@@ -5,30 +5,36 @@ export interface WeightTrial {
 
 const mostTrials = 24;
 
-/**
- * Minimises a loss with one valley over a positive weight. It walks downhill by a factor until the loss rises, then
- * tries the bottom of the parabola, in log weight, through the last three.
- */
-export async function searchWeight(
-  lossAt: (weight: number) => Promise<number>,
+type Loss = (weight: number) => Promise<number>;
+
+/** Minimises a loss with one valley over a positive weight, and returns the best that it has tried. */
+export async function searchWeight(lossAt: Loss, first: number, factor = 1.4): Promise<WeightTrial> {
+  const { best, bottom } = await findValley(lossAt, first, factor);
+  const loss = bottom === best.weight ? best.loss : await lossAt(bottom);
+  return loss < best.loss ? { weight: bottom, loss } : best;
+}
+
+/** Walks downhill by a factor until the loss rises or `least` is passed. `bottom` is that of the parabola, in log weight, through the last three. */
+export async function findValley(
+  lossAt: Loss,
   first: number,
-  factor = 1.4,
-): Promise<WeightTrial> {
+  factor: number,
+  least = 0,
+): Promise<{ best: WeightTrial; bottom: number }> {
   const attempt = async (weight: number) => ({ weight, loss: await lossAt(weight) });
   let [behind, best] = [await attempt(first), await attempt(first * factor)];
   if (best.loss > behind.loss) [behind, best] = [best, behind];
   const stride = best.weight / behind.weight;
 
   for (let trials = 2; trials < mostTrials; trials++) {
+    if (stride < 1 && best.weight <= least) break;
     const ahead = await attempt(best.weight * stride);
     if (ahead.loss < best.loss) {
       [behind, best] = [best, ahead];
       continue;
     }
     const bend = behind.loss - 2 * best.loss + ahead.loss;
-    if (!(bend > 0)) return best;
-    const bottom = await attempt(best.weight * stride ** ((behind.loss - ahead.loss) / (2 * bend)));
-    return bottom.loss < best.loss ? bottom : best;
+    return { best, bottom: best.weight * stride ** (bend > 0 ? (behind.loss - ahead.loss) / (2 * bend) : 0) };
   }
-  return best;
+  return { best, bottom: best.weight };
 }

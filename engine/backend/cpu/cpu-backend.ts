@@ -87,6 +87,13 @@ export class CpuBackend implements Backend {
     );
   }
 
+  premultiply(matrix: Tensor, input: Tensor, out: Tensor): void {
+    assertSameShape(input.shape, { ...out.shape, rows: matrix.shape.columns });
+    const [left, inputs, outs] = [this.own(matrix).handlesOf(), this.handlesOf(input), this.handlesOf(out)];
+    for (const at of range(inputs.length))
+      this.device.multiply(matrix.shape, left, inputs.subarray(at, at + 1), out.shape, outs.subarray(at, at + 1));
+  }
+
   smear(sinograms: Tensor, views: readonly ViewMap[], out: Tensor): void {
     const maps = Float32Array.from(views.flatMap(({ numerator, denominator }) => [...numerator, ...denominator]));
     this.device.smear(sinograms.shape, this.handlesOf(sinograms), maps, out.shape, this.handlesOf(out));

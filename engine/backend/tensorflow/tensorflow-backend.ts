@@ -90,6 +90,20 @@ export class TensorflowBackend implements Backend {
     );
   }
 
+  premultiply(matrix: Tensor, input: Tensor, out: Tensor): void {
+    const { device } = this;
+    const { rows, columns } = input.shape;
+    assertPlanes(input.shape, rows, columns);
+    assertPlanes(out.shape, out.shape.rows, columns);
+    assertSameShape(matrix.shape, { slices: 1, channels: 1, rows: out.shape.rows, columns: rows });
+    this.map(input, out, (slices) =>
+      device.run('BatchMatMulV2', [
+        device.reshape(onDevice(matrix).handle, [1, -1, rows]),
+        device.reshape(slices, [-1, rows, columns]),
+      ]),
+    );
+  }
+
   smear(sinograms: Tensor, views: readonly ViewMap[], out: Tensor): void {
     assertPlanes(sinograms.shape, views.length, sinograms.shape.columns);
     assertPlanes(out.shape, out.shape.rows, out.shape.columns);

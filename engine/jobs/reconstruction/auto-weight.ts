@@ -7,15 +7,35 @@ import { pickRows, subStack, type Stack } from '../../core/stack.js';
 import type { Regularizer } from '../../formats/regularizer-file.js';
 import { methodOf } from '../../methods/methods.js';
 import type { Model, Weights } from '../../models/model.js';
+import { coarsened } from '../../operators/binning.js';
 import { createForward, noiseGain } from '../../operators/forward.js';
 import { estimateNoise } from '../../operators/noise-level.js';
 import { resizeSquare } from '../../operators/resize.js';
-import { searchWeight } from '../../solvers/weight-search.js';
+import { findValley } from '../../solvers/weight-search.js';
 import { showing } from './progress.js';
-import { directImages, Reconstruction, scaledStack, type SolveSettings, type Tuned } from './reconstructor.js';
+import {
+  directImages,
+  Reconstruction,
+  scaledStack,
+  usesLbfgs,
+  type SolveSettings,
+  type Tuned,
+} from './reconstructor.js';
 
 /** One view in so many is left out. */
 const heldOutEvery = 8;
+
+/** Between the weights that are tried. The valley is so wide and smooth that three such place its bottom. */
+const stride = 2.5;
+
+/**
+ * Errors that views share, such as rings and edges that pixels cannot fit, look like detail to the views that were left
+ * out. So the weight is never below this share of the one that the noise suggests.
+ */
+const leastShare = 0.25;
+
+/** The noise in a pixel, for images in [0, 1], down to which the best weight is in proportion to it. */
+const usualNoise = 0.15;
 
 /** The brightest tissue of a slice that was scaled to [0, 1], once it has been averaged down to `coarseSide` pixels. */
 const typicalBrightness = 0.7;
@@ -30,6 +50,13 @@ export function fitIntensity(images: Stack): number {
   return quantile(coarse, 0.999) / typicalBrightness || 1;
 }
 
+/** A smooth FBP, on no more pixels than the intensity needs. */
+function quickLook(backend: Backend, geometry: Geometry | undefined, sample: Stack): Stack {
+  const factor = geometry ? Math.floor(Math.min(geometry.rows, geometry.columns) / (3 * coarseSide)) : 1;
+  const coarse = geometry && factor > 1 ? coarsened(geometry, factor) : undefined;
+  return directImages(backend, coarse ?? { geometry }, coarse?.reduce(sample) ?? sample, { filter: 'hann' });
+}
+
 /** `sample` is a slice or two of the scan. */
 export async function fitToScan(
   backend: Backend,
@@ -38,8 +65,7 @@ export async function fitToScan(
   regularizer: Regularizer,
   settings: SolveSettings & { intensity?: number },
 ): Promise<Tuned> {
-  const direct = directImages(backend, { geometry }, sample, { filter: 'hann' });
-  const intensity = settings.intensity ?? fitIntensity(direct);
+  const intensity = settings.intensity ?? fitIntensity(quickLook(backend, geometry, sample));
   const { model } = methodOf(regularizer);
   if (!model) return { regularizer, gamma: regularizer.gamma, intensity };
 
@@ -47,12 +73,13 @@ export async function fitToScan(
   const scaled = scaledStack(sample, 1 / intensity);
   const { setup, gamma: trained } = regularizer;
   const perNoise = setup?.noise ? trained / (setup.noise * noiseGain(setup.geometry)) : model.gammaPerNoise;
-  const guess = perNoise * noiseGain(geometry) * Math.max(estimateNoise(scaled), 1e-3);
+  const noise = noiseGain(geometry) * Math.max(estimateNoise(scaled), 1e-3);
+  const guess = perNoise * noise;
   // A guided model is trained for the weight that suits its first reconstruction, which is much cheaper to find.
   const weights = { ...(model.guide?.weightsIn(regularizer) ?? regularizer), gamma: guess };
   const gamma =
     geometry && geometry.angles.length >= heldOutEvery
-      ? await crossValidate(backend, geometry, scaled, model.guide?.model ?? model, weights, {
+      ? await crossValidate(backend, geometry, scaled, model.guide?.model ?? model, weights, noise, {
           ...settings,
           onProgress: showing((images) => scaledStack(images, intensity), settings.onProgress),
         })
@@ -60,13 +87,14 @@ export async function fitToScan(
   return { regularizer, gamma, intensity };
 }
 
-/** The weight whose reconstruction from most views best predicts the others. */
+/** The weight whose reconstruction from most views best predicts the others. `noise` is what reaches a pixel through Aᵀ. */
 async function crossValidate(
   backend: Backend,
   geometry: Geometry,
   sinograms: Stack,
   model: Model,
   weights: Weights,
+  noise: number,
   settings: SolveSettings,
 ): Promise<number> {
   using scope = new Scope(backend);
@@ -80,10 +108,13 @@ async function crossValidate(
   };
   const [kept, held] = [part(false), part(true)];
   let trials = 0;
-  const reconstruction = new Reconstruction(scope, createForward(scope, kept.geometry), kept.sinograms, {
+  const forward = createForward(scope, kept.geometry, { rough: usesLbfgs(model, weights, settings) });
+  const reconstruction = new Reconstruction(scope, forward, kept.sinograms, {
     ...settings,
     tolerance: 1e-3,
     maxIterations: 300,
+    // What a scan leaves to R alone hardly shows in the views that were left out, so the residual's test will do.
+    patience: 4,
     onProgress: ({ done, images }) => settings.onProgress?.({ done: 1 - 0.6 ** (trials + done), images }),
   });
   const projector = scope.own(backend.projector(held.geometry));
@@ -91,14 +122,18 @@ async function crossValidate(
   const trust = held.sinograms.weights ? scope.upload({ ...held.sinograms, data: held.sinograms.weights }) : 1;
   const predicted = scope.zeros(measured.shape);
 
-  const { weight } = await searchWeight(
+  // Where there is little noise, the best weight falls faster than the noise does.
+  const guess = weights.gamma * Math.sqrt(Math.min(noise / forward.typicalCurvature / usualNoise, 1));
+  const least = leastShare * weights.gamma;
+  const { bottom } = await findValley(
     async (gamma) => {
       projector.project(await reconstruction.solve(model, { ...weights, gamma }), predicted);
       trials++;
       return sum(backend.evaluate({ sums: [predicted.minus(measured).squared().times(trust)] }).sums[0]);
     },
-    weights.gamma,
-    1.6,
+    2 * Math.max(guess, least),
+    1 / stride,
+    least,
   );
-  return (weight * noiseGain(geometry)) / noiseGain(kept.geometry);
+  return Math.max((bottom * noiseGain(geometry)) / noiseGain(kept.geometry), least);
 }

@@ -9,6 +9,7 @@ import type { Stack } from '../../core/stack.js';
 import type { Regularizer, Setup } from '../../formats/regularizer-file.js';
 import type { Scan } from '../../formats/sources.js';
 import { methodOf } from '../../methods/methods.js';
+import { binned, binsToJoin } from '../../operators/binning.js';
 import { fbpFilters } from '../../operators/fbp.js';
 import { createForward } from '../../operators/forward.js';
 import type { NoiseModel } from '../../operators/noise-model.js';
@@ -20,7 +21,7 @@ import { noiseModelOption, weighingFor } from '../noise.js';
 import { fitToScan } from './auto-weight.js';
 import { solvedGeometry } from './extent.js';
 import { paced, showing, type ProgressHook } from './progress.js';
-import { directImages, reconstructBatch, usualTolerance, type Tuned } from './reconstructor.js';
+import { directImages, reconstructBatch, usesLbfgs, usualTolerance, type Tuned } from './reconstructor.js';
 
 export const methodOptions = z
   .object({
@@ -47,7 +48,12 @@ export const methodOptions = z
       .describe(
         `The root-mean-square distance from the exact solution at which to stop, for images in [0, 1]. By default ${usualTolerance}.`,
       ),
-    maxIterations: z.int().min(1).describe('The most iterations for a slice. By default 5000.'),
+    maxIterations: z
+      .int()
+      .min(1)
+      .describe(
+        'The most iterations for a slice. By default 5000, or fewer with a warning where the scan leaves the image open, as a limited angle does.',
+      ),
     solver: z.enum(solverNames).describe('By default lbfgs for smooth regularizers, and pdhg for total variation.'),
   })
   .partial();
@@ -126,7 +132,17 @@ export async function prepareMethod(
   const settings = { ...options, report: () => context.breathe() };
   const { noiseModel, notes, weigh } = weighingFor(scan, options.noiseModel);
   if (hasWeight) for (const note of notes) context.note(note);
-  const solvedOn = solvedGeometry(scan);
+  // A regularizer that was trained on this very geometry was trained with all its bins.
+  const joinsBins = hasWeight && noiseModel !== 'unweighted' && !sameGeometry(geometry, setup?.geometry);
+  const joined = joinsBins && geometry ? binsToJoin(geometry) : 1;
+  const widened = solvedGeometry(scan);
+  const detector = widened && joined > 1 ? binned(widened, joined) : undefined;
+  if (detector)
+    context.note(
+      `Joined each ${joined} bins, which are narrower than the pixels. --noise-model unweighted takes the rays as they are.`,
+    );
+  const solvedOn = detector?.geometry ?? widened;
+  const raysOf = (measurements: Stack) => detector?.reduce(weigh(measurements)) ?? weigh(measurements);
   const cropped = (images: Stack) => (geometry ? centreCrop(images, geometry.rows, geometry.columns) : images);
   const weight = options.weight ?? (isLikeTraining(scan, setup) ? 'trained' : 'auto');
   if (!hasWeight && typeof weight === 'number') throw new InputError(`${title} has no weight. Leave out --weight.`);
@@ -144,22 +160,31 @@ export async function prepareMethod(
       context.progress('Fitting the weight', progress.done, 1);
       showing(cropped, onFitting)?.(progress);
     });
-    tuned = await fitToScan(backend, solvedOn, weigh(await scan.sample()), regularizer, { ...settings, onProgress });
+    const fitted = await fitToScan(backend, solvedOn, raysOf(await scan.sample()), regularizer, {
+      ...settings,
+      onProgress,
+    });
+    tuned = { ...fitted, gamma: fitted.gamma * joined };
     const flags = [hasWeight && `--weight ${rounded(tuned.gamma)}`, `--intensity ${rounded(tuned.intensity)}`];
     context.note(`Fitted ${name} to this scan: ${flags.filter(Boolean).join(' ')}.`);
   }
 
-  const forward = createForward(scope, solvedOn);
+  const variational = methodOf(regularizer).model;
+  const forward = createForward(scope, solvedOn, {
+    rough: !variational || usesLbfgs(variational, regularizer, options),
+  });
+  // Joining bins shrinks the data term, and R must shrink with it for γ to keep its meaning.
+  const solved = { ...tuned, gamma: tuned.gamma / joined };
   let warned = false;
   const reconstruct: PreparedMethod['reconstruct'] = async (measurements, { onProgress, onGuidance } = {}) => {
-    const { images, error } = await reconstructBatch(backend, forward, weigh(measurements), tuned, {
+    const { images, error } = await reconstructBatch(backend, forward, raysOf(measurements), solved, {
       ...settings,
       onProgress: showing(cropped, onProgress && paced(onProgress)),
       onGuidance: onGuidance && ((guidance) => onGuidance(cropped(guidance))),
     });
     if (error > 2 * (options.tolerance ?? usualTolerance) && !warned) {
       context.warn(
-        `${name} stopped at an estimated error of ${rounded(error)}, above the tolerance. More --max-iterations may help.`,
+        `${name} stopped at an estimated error of ${rounded(error)}, above the tolerance. To go on for longer, give --max-iterations ${2 * (options.maxIterations ?? 250)}.`,
       );
       warned = true;
     }

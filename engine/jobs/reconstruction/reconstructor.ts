@@ -2,6 +2,7 @@
 import type { Backend, Tensor } from '../../backend/backend.js';
 import { download, Scope } from '../../backend/scope.js';
 import { InputError } from '../../core/errors.js';
+import type { Geometry } from '../../core/geometry.js';
 import { sum } from '../../core/numbers.js';
 import type { Stack } from '../../core/stack.js';
 import { guessedModulus } from '../../bilevel/modulus.js';
@@ -10,16 +11,22 @@ import { methodOf } from '../../methods/methods.js';
 import type { Model, Weights } from '../../models/model.js';
 import { sumChannels } from '../../operators/filters.js';
 import { filteredBackprojection, type FbpFilter } from '../../operators/fbp.js';
-import { firstGuess, imageShape, type Forward } from '../../operators/forward.js';
+import { createForward, firstGuess, imageShape, type Forward } from '../../operators/forward.js';
+import { scannedArc } from '../../operators/ray-weights.js';
 import { fastestSolver, innerSolver, type SolverName } from '../../solvers/inner-solver.js';
+import { stiffnessOver } from '../../solvers/preconditioner.js';
 import { dataTermOf, type DataTerm, type Penalty } from '../../solvers/problem.js';
 import type { StoppingRule } from '../../solvers/stopping.js';
+import { Trail } from '../../solvers/trail.js';
+import { coarseGridsOf, resample, resampled } from './coarse-start.js';
 import { between, shareOfSolve, showing, type ProgressHook } from './progress.js';
 
 export interface SolveSettings {
   /** On the root-mean-square distance to the minimiser, for images in [0, 1]. */
   readonly tolerance?: number;
   readonly maxIterations?: number;
+  /** After so many iterations, a small residual is enough to stop. */
+  readonly patience?: number;
   readonly nonnegative?: boolean;
   readonly solver?: SolverName;
   readonly report?: StoppingRule['report'];
@@ -35,14 +42,41 @@ export const usualTolerance = 5e-4;
 /** Training's modulus overstates the error at least fourfold (docs/bounds.md). A reconstruction proves nothing with it. */
 const boldness = 3;
 
-const roughIterations = 30;
-
 /** A guide is solved to this many times the usual tolerance, whatever is asked of the result: so it was in training. */
 const guideLooseness = 2;
 
+/** A coarse grid cannot hold the image more closely than this. */
+const coarseTolerance = 5e-3;
+
+/** Where R is stiff, the preconditioner is fitted to the image again after so many iterations, then twice as many, and so on. */
+const firstLeg = 10;
+
+/** The share of a solve's progress that its start stands for. */
+const startShare = 0.15;
+
+/**
+ * Where a scan leaves part of the image to R alone, that part can take thousands of iterations to come to rest. Unless
+ * an accuracy was asked for, a solve ends after so many, once its residual is small, and reports the error that is left.
+ */
+function patienceOn(geometry: Geometry): number {
+  return Math.max(missesWedge(geometry) ? 20 : 200, 2 ** 22 / (geometry.rows * geometry.columns));
+}
+
+function missesWedge({ angles }: Geometry): boolean {
+  return scannedArc(angles) < 0.85 * Math.PI;
+}
+
+/** Edges creep into a missing wedge so slowly that the distance is about this many times what a trail shows. */
+const wedgeCaution = 3;
+
+/** L-BFGS needs only a rough ‖A‖, where PDHG's pace depends on it. */
+export function usesLbfgs(model: Model, weights: Weights, { solver }: SolveSettings): boolean {
+  return (solver ?? fastestSolver(model.penalty(weights))) === 'lbfgs';
+}
+
 /** One batch's variational problem. It keeps its solution, so a second solve with another weight starts warm. */
 export class Reconstruction {
-  /** Operator evaluations so far, summed over the slices. */
+  /** Operator evaluations so far, summed over the slices. One on a coarse grid counts by its share of the pixels. */
   evaluations = 0;
   /** The largest distance to the minimiser that the last solve left, in the tolerance's unit. */
   error = Infinity;
@@ -52,7 +86,7 @@ export class Reconstruction {
   constructor(
     private readonly scope: Scope,
     forward: Forward,
-    measurements: Stack,
+    private readonly measurements: Stack,
     private readonly settings: SolveSettings = {},
   ) {
     this.data = dataTermOf(scope, forward, measurements, { nonnegative: settings.nonnegative });
@@ -62,9 +96,8 @@ export class Reconstruction {
     const { tolerance = usualTolerance, onGuidance, onProgress } = this.settings;
     if (!model.guide) return this.minimise(model.penalty(weights), tolerance, onProgress);
     using scope = new Scope(this.scope.backend);
-    const maps = scope.store(
-      model.guide.maps(weights, await this.solveRoughly(model, weights, between(0, 0.4, onProgress))),
-    );
+    const first = await this.solveRoughly(model, weights, between(0, 0.4, onProgress));
+    const maps = scope.store(model.guide.maps(weights, first));
     onGuidance?.(download(scope.store(sumChannels(maps).over(maps.shape.channels))));
     return await this.minimise(model.penalty(weights, maps), tolerance, between(0.4, 1, onProgress));
   }
@@ -77,37 +110,83 @@ export class Reconstruction {
   }
 
   private async minimise(penalty: Penalty, tolerance: number, onProgress?: ProgressHook): Promise<Tensor> {
-    const { forward, measurements } = this.data;
-    const { maxIterations = 5000, report } = this.settings;
-    const solver = innerSolver(this.settings.solver ?? fastestSolver(penalty), this.data, penalty);
-    const { rows, columns } = imageShape(forward, measurements);
-    const rootOfPixels = Math.sqrt(rows * columns);
+    const { data, settings } = this;
+    const { forward } = data;
+    const { maxIterations = 5000, solver: name = fastestSolver(penalty) } = settings;
+    const solver = innerSolver(name, data, penalty, { ramp: true });
+    if (!this.state) {
+      const state = solver.stateShapes().map((shape) => this.scope.zeros(shape));
+      await this.start(state[0], name === 'lbfgs' ? penalty : undefined, between(0, startShare, onProgress));
+      this.state = state;
+      onProgress = between(startShare, 1, onProgress);
+    }
+
+    const [x] = this.state;
+    const rootOfPixels = Math.sqrt(x.shape.rows * x.shape.columns);
+    // Denoising needs no trail, because its modulus is known.
+    const geometry = name === 'lbfgs' ? forward.geometry : undefined;
+    const isAsked = settings.tolerance !== undefined || settings.maxIterations !== undefined;
+    const patience = settings.patience ?? (geometry && !isAsked ? patienceOn(geometry) : Infinity);
     const shareOf = shareOfSolve(maxIterations);
+    let iterations = 0;
     const rule: StoppingRule = {
       tolerance: tolerance * rootOfPixels,
       modulus: (forward.projector ? boldness : 1) * guessedModulus(forward),
       maxIterations,
+      trail: geometry && new Trail(missesWedge(geometry) ? wedgeCaution : 1),
       report: async (activity) => {
-        const [x] = this.state ?? [];
-        if (activity.iteration > 2) onProgress?.({ done: shareOf(activity), images: () => download(x) });
-        await report?.(activity);
+        const overall = { ...activity, iteration: iterations++ };
+        if (overall.iteration > 2) onProgress?.({ done: shareOf(overall), images: () => download(x) });
+        await settings.report?.(overall);
       },
     };
-    if (!this.state) {
-      this.state = solver.stateShapes().map((shape) => this.scope.zeros(shape));
-      firstGuess(forward, measurements, this.state[0]);
-      // A solve fits its preconditioner to where it starts, so the noise of the first guess is taken out beforehand.
-      if (penalty.smooth)
-        this.evaluations += sum(
-          (await solver.solve(this.state, { ...rule, maxIterations: Math.min(roughIterations, maxIterations) }))
-            .evaluations,
-        );
+
+    const refits =
+      name === 'lbfgs' && !data.nonnegative && penalty.smooth && stiffnessOver(data, penalty.smooth.stiffness) > 1;
+    for (let leg = refits ? firstLeg : Infinity; ; leg *= 2) {
+      // A leg must be long enough to show a stall.
+      const end = leg > 20 * firstLeg ? maxIterations : Math.min(iterations + leg, maxIterations);
+      const solved = await solver.solve(this.state, {
+        ...rule,
+        maxIterations: end - iterations,
+        settlesAfter: patience - iterations,
+      });
+      this.evaluations += sum(solved.evaluations);
+      this.error = Math.max(...solved.errors) / rootOfPixels;
+      if (end === maxIterations || !solved.isCutShort) return x;
     }
-    const [x] = this.state;
-    const solved = await solver.solve(this.state, rule);
-    this.evaluations += sum(solved.evaluations);
-    this.error = Math.max(...solved.errors) / rootOfPixels;
-    return x;
+  }
+
+  /** From the solution on coarser grids, given a penalty and an image that is large enough. Otherwise from a smooth FBP. */
+  private async start(x: Tensor, penalty?: Penalty, onProgress?: ProgressHook): Promise<void> {
+    const { forward, measurements } = this.data;
+    const grids = forward.geometry ? coarseGridsOf(forward.geometry) : [];
+    if (!penalty || grids.length === 0) return firstGuess(forward, measurements, x);
+
+    const { nonnegative, report, maxIterations = Infinity } = this.settings;
+    using scope = new Scope(x.backend);
+    let solution: Tensor | undefined;
+    for (const [index, { geometry, reduce, iterations }] of grids.entries()) {
+      const coarse = new Reconstruction(
+        scope,
+        createForward(scope, geometry, { rough: true }),
+        reduce(this.measurements),
+        {
+          nonnegative,
+          report,
+          maxIterations: Math.min(iterations, maxIterations),
+        },
+      );
+      const start = scope.zeros(imageShape(coarse.data.forward, measurements));
+      if (solution) resample(solution, start);
+      else firstGuess(coarse.data.forward, coarse.data.measurements, start);
+      coarse.state = [start];
+      solution = await coarse.minimise(penalty, coarseTolerance, ({ done }) =>
+        onProgress?.({ done: (index + done) / grids.length, images: () => resampled(start, x.shape) }),
+      );
+      this.evaluations += (coarse.evaluations * geometry.rows * geometry.columns) / (x.shape.rows * x.shape.columns);
+      if (index === grids.length - 1) resample(solution, x);
+    }
   }
 }
 
