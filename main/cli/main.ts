@@ -5,7 +5,7 @@ import { Command as Parser, CommanderError } from 'commander';
 import { codeOf, InputError, messageOf, TomaidError } from '../../engine/core/errors.js';
 import { version } from '../../engine/core/package-root.js';
 import type { Command } from './command.js';
-import { commands } from './commands.js';
+import { commandsFor } from './commands.js';
 import { fieldsOf, flagsOf, optionsFrom } from './flags.js';
 import { otherHeading, underHeadings } from './help.js';
 import { Reporter } from './reporter.js';
@@ -76,5 +76,5 @@ const program = new Parser('tomaid')
   .version(version())
   .showHelpAfterError('Add --help to see the options.')
   .exitOverride();
-for (const command of commands) register(program, command);
+for (const command of await commandsFor(process.argv[2])) register(program, command);
 await program.parseAsync().catch((error: unknown) => (process.exitCode = exitCodeAfter(error)));
