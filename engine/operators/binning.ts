@@ -19,7 +19,11 @@ const raysForPixel = 1.5;
 
 /** How many bins can be joined into one without loss to the image. */
 export function binsToJoin(geometry: Geometry): number {
-  return clamp(Math.floor(geometry.pixelSize / raySpacing(geometry) / raysForPixel + 0.01), 1, Math.ceil(geometry.bins / 8));
+  return clamp(
+    Math.floor(geometry.pixelSize / raySpacing(geometry) / raysForPixel + 0.01),
+    1,
+    Math.ceil(geometry.bins / 8),
+  );
 }
 
 /**

@@ -131,7 +131,8 @@ async function crossValidate(
       trials++;
       return sum(backend.evaluate({ sums: [predicted.minus(measured).squared().times(trust)] }).sums[0]);
     },
-    2 * Math.max(guess, least),
+    // From above the guess, so that the walk seldom has to turn back.
+    3 * Math.max(guess, least),
     1 / stride,
     least,
   );

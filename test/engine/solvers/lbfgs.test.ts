@@ -6,6 +6,7 @@ import { foe } from '../../../engine/models/foe.js';
 import { startingTheta } from '../../../engine/models/model.js';
 import { createForward, firstGuess } from '../../../engine/operators/forward.js';
 import { innerSolver } from '../../../engine/solvers/inner-solver.js';
+import { dataTermOf } from '../../../engine/solvers/problem.js';
 import { cpu, relativeError, scopeOn } from '../../support/backends.js';
 import { discScans } from '../../support/disc-scans.js';
 
@@ -17,11 +18,7 @@ it.each([
 ])("reaches PDHG's solution on flat discs, with γ = %f and w = %f", async (gamma, w) => {
   const scope = scopeOn(cpu);
   const geometry = parallelGeometry(28, 24, 30, 36);
-  const data = {
-    forward: createForward(scope, geometry),
-    measurements: scope.upload(discScans(geometry, 2, 1).sinograms),
-    ridge: 1,
-  };
+  const data = dataTermOf(scope, createForward(scope, geometry), discScans(geometry, 2, 1).sinograms, { ridge: 1 });
   const penalty = foe.penalty({
     parameters: unflatten(foe.shapes, startingTheta(foe, 'random', new Random(0))),
     gamma,
