@@ -7,8 +7,8 @@ import { FileError, fileSource, readUpTo } from './bytes.js';
 import { openCtPd } from './ct-pd/ct-pd-scan.js';
 import { ctPdOptions } from './ct-pd/options.js';
 import { findViewFolders, openIfView } from './ct-pd/series.js';
-import { parseView } from './ct-pd/view.js';
 import { isDicom } from './dicom/file.js';
+import { tags } from './dicom/tags.js';
 import { openArrayFile } from './measured/array-file.js';
 import { openMeasuredScan } from './measured/measured-scan.js';
 import { keepViews, selectSlices, setGrid, settleObjectWidth } from './measured/selection.js';
@@ -63,11 +63,11 @@ async function openWhole(path: string, options: ScanOptions, context: ReadContex
   const isFile = !(await isFolder(path));
   if (!isFile && (await findViewFolders(path, context)).length > 0) {
     assertOnly([...forEveryScan, ...forCtPdAlone, 'dataset'], options, `${path}, a folder of DICOM-CT-PD`);
-    return prepareOnRequest(await openCtPd(path, options, context), options);
+    return prepareOnRequest(await openCtPd(path, options, context), options, context);
   }
   if (isFile && (await isScanFile(path))) {
     assertOnly(forEveryScan, options, `${path}, a Tomaid scan that describes itself`);
-    return prepareOnRequest(await openScanFile(path), options, options.centre);
+    return prepareOnRequest(await openScanFile(path), options, context, options.centre);
   }
   if (isFile && (await openIfView(path))) {
     throw new FileError(path, `this is one view of a DICOM-CT-PD series. Give its folder, ${dirname(path)}.`);
@@ -85,7 +85,7 @@ async function openWhole(path: string, options: ScanOptions, context: ReadContex
   }
   const usable = allOptions.filter((option) => !forCtPdAlone.includes(option));
   assertOnly(usable, options, `${path}, whose slices are chosen with --slices`);
-  return prepareRawScan(await openMeasuredScan(file, options), options);
+  return prepareRawScan(await openMeasuredScan(file, options), options, context);
 }
 
 /** Opens measurements of any known format. Throws AmbiguousInputError where an option must settle how to read them. */
@@ -114,8 +114,9 @@ async function describeFolder(path: string): Promise<ScanDescription | undefined
   const folders = await findViewFolders(path);
   if (folders.length === 0) return describeContainer(path);
   const shapes = folders.map(({ files, sample }) => {
-    const { channels, rows } = parseView(sample).acquisition.gantry;
-    return [files.filter((file) => extname(file) === extname(sample.path)).length, channels, rows];
+    // A series that lacks other tags can still be listed. A detector has more channels than rows.
+    const matrix = [tags.rows, tags.columns].map((tag) => sample.dataSet.uint16(tag) ?? 0).sort((a, b) => b - a);
+    return [files.filter((file) => extname(file) === extname(sample.path)).length, ...matrix];
   });
   const lines = shapes.map(([views, ...detector], index) => {
     const { name } = folders[index];

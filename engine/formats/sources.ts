@@ -149,4 +149,7 @@ export interface VolumeWriter {
 export interface ReadContext {
   readonly signal?: AbortSignal;
   progress?(task: string, done: number, total: number): void;
+  /** For what comes to light only when a slice is read, after the scan's own notes and warnings were given. */
+  note?(message: string): void;
+  warn?(message: string): void;
 }

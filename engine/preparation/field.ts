@@ -15,6 +15,8 @@ export interface Field {
   readonly findings: Partial<Record<StepName, Finding>>;
   /** Brings a slice to `geometry`. */
   extend(sinogram: Stack): Stack;
+  /** Whether another slice is truncated on a side where none of the samples is. */
+  cutsOff(sinogram: Stack): boolean;
 }
 
 function describeTruncation({ added, covered }: Extension, isExtended: boolean): Finding {
@@ -55,6 +57,11 @@ export function planField(samples: readonly Stack[], measured: Geometry, modes: 
       wholeField: grid && {
         did: `The axis is off the middle, so the image is widened to the whole field, ${grid.rows} bins across.`,
       },
+    },
+    cutsOff(sinogram) {
+      const shadow = shadowOf(sinogram, measured, Math.max(faintest, share * levelsOf(sinogram).high));
+      const covered = planExtension(shadow ? [shadow] : [], measured)?.covered ?? [];
+      return covered.some((isCovered, side) => isCovered && !needed?.covered[side]);
     },
     extend: (sinogram) => (extension ? extendViews(sinogram, measured, extension) : sinogram),
   };

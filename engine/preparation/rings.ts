@@ -59,7 +59,8 @@ function findSoftStripes(sectors: readonly Float64Array[], evidence: Omit<Eviden
 
 export function removeRings(given: Stack, geometry: Geometry, isForced: boolean): Outcome {
   const { columns: bins } = given;
-  if (!isForced && (scannedArc(geometry.angles) < shortestArc || given.rows < 16)) return { sinogram: given };
+  if (!isForced && (scannedArc(geometry.angles) < shortestArc || given.rows < 16))
+    return { sinogram: given, skipped: 'Not sought, as the scan is too short to tell rings from the object.' };
   const { low, high } = levelsOf(given);
   const [axis, least] = [axisBin(geometry), 2e-4 * (high - low)];
   const sectors = sectorMeans(given, geometry.angles, sectorCount);

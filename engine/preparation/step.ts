@@ -6,6 +6,8 @@ import type { Stack } from '../core/stack.js';
 export interface Finding {
   /** What was done, as a sentence for users. Absent where nothing was. */
   readonly did?: string;
+  /** Why the step could not look for its trouble, if so. */
+  readonly skipped?: string;
   /** Why the picture may still be wrong, and what to do about it. */
   readonly doubt?: string;
 }

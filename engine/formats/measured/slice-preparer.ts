@@ -62,12 +62,12 @@ export class SlicePreparer {
     for (const slice of this.corrected.keys()) if (!slices.includes(slice)) this.corrected.delete(slice);
   }
 
-  async read(start: number, count: number, finish = (sinogram: Stack) => sinogram): Promise<Stack> {
+  async read(start: number, count: number, finish: (prepared: Prepared, slice: number) => Stack): Promise<Stack> {
     const { geometry, settings } = this;
     const known = range(count).map((index) => this.corrected.get(start + index));
     const readings = known.includes(undefined) ? await this.raw.read(start, count) : [];
     const prepare = (index: number) => correct(mend(readings[index], geometry.angles, settings), geometry, settings);
-    return joinStacks(known.map((prepared, index) => finish((prepared ?? prepare(index)).sinogram)));
+    return joinStacks(known.map((prepared, index) => finish(prepared ?? prepare(index), start + index)));
   }
 
   private turnAbout({ axisOffset }: Axis): void {

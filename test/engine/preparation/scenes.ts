@@ -132,7 +132,8 @@ export function saveScan(folder, geometry, slices, flats = undefined) {
   };
   const path = save(slices);
   const values = flats ? { flats: save(slices.map(() => flats)) } : { values: 'line-integrals' };
-  return (options = {}) => openScan(path, { axes: 'slice,view,bin', arc, binSize, ...fan, ...values, ...options });
+  return (options = {}, context = undefined) =>
+    openScan(path, { axes: 'slice,view,bin', arc, binSize, ...fan, ...values, ...options }, context);
 }
 
 export const fbpOf = async (scan, slice = 0) => directImages(backend, scan, await scan.measurements.read(slice, 1));

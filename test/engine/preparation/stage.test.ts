@@ -130,3 +130,24 @@ it("leaves Tomaid's own scans as they are, but for a step that is switched on", 
   expect((await openScan(path, { size: 40, pixelSize: 1 })).objectWidth).toBe(96);
   expect((await openScan(path, { size: 40, pixelSize: 1, prepare: 'basic' })).objectWidth).toBeUndefined();
 });
+
+it('speaks up about a trouble that lies only in slices that it did not sample', async () => {
+  const geometry = beam();
+  const slices = range(12).map(() => project(body, geometry));
+  slices[7].fill(0, 30 * 96, 31 * 96);
+  slices[11] = project(
+    body.map((shape) => ({ ...shape, a: 2 * shape.a, b: 2 * shape.b })),
+    geometry,
+  );
+  const said = [];
+  const openStack = saveScan(folder, geometry, slices);
+  const scan = await openStack({}, { note: (text) => said.push(text), warn: (text) => said.push(`Warning: ${text}`) });
+  expect([stepsTaken(scan), scan.warnings]).toEqual([[], []]);
+  await scan.measurements.read(0, 12);
+  await scan.measurements.read(0, 12);
+  expect(said).toEqual([
+    expect.stringMatching(/^Slice 7: Empty views.*--empty-views off/),
+    expect.stringMatching(/^Warning: In slice 11.*--truncation on/),
+  ]);
+  expect(stepsTaken(await openStack({ slices: '11', truncation: 'on' }))).toEqual(['truncation']);
+});
