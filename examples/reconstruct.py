@@ -56,7 +56,7 @@ def main(scan_path, regularizer_path, out):
     x = torch.zeros(u.shape[1], 1, geometry["rows"], geometry["columns"], dtype=torch.float64, requires_grad=True)
 
     def minimise(layers, weights=1):
-        optimiser = torch.optim.LBFGS([x], max_iter=1000, history_size=10, line_search_fn="strong_wolfe")
+        optimiser = torch.optim.LBFGS([x], max_iter=400, history_size=10, line_search_fn="strong_wolfe")
 
         def objective():
             optimiser.zero_grad()

@@ -25,15 +25,18 @@ export const runFiles = {
 /** One slice that a run uses: the `frame`th of its file or, in a file of several volumes, of its series; with a hash of its values. */
 const sourceSchema = z.object({ file: z.string(), series: z.string().optional(), frame: z.int(), hash: z.string() });
 
+/** Never a path, which a command that repeats the run would take for code to run. */
+const modelName = z.string().regex(/^[\w-]+$/, "a model's name has only letters, digits and dashes");
+
 const configSchema = z.object({
   created: z.string(),
   /** Of the defaults that the run began with (jobs/editions.ts). */
   edition: z.int().default(1),
-  model: z.string(),
+  model: modelName,
   /** For a user's own model, the fingerprint of its formula. */
   formula: z.string().optional(),
   /** The options of `train`, with every default written out. */
-  options: z.record(z.string(), z.unknown()),
+  options: z.looseObject({ model: modelName.optional() }),
   setup: setupSchema,
   training: z.array(sourceSchema),
   validation: z.array(sourceSchema),

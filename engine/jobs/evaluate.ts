@@ -6,6 +6,7 @@ import { createForward } from '../operators/forward.js';
 import { qualityOf, type Quality } from '../operators/metrics.js';
 import { computeOptions, openBackend } from './backends.js';
 import { defineJob } from './job.js';
+import { modelFileOption, withModelFiles } from './model-files.js';
 import { dataRangeOf } from './reconstruct.js';
 import { methodNamed, methodOptions, prepareMethod, type MethodSummary } from './reconstruction/method.js';
 import { batchSizeOf } from './reconstruction/extent.js';
@@ -21,6 +22,10 @@ const options = z.object({
     .describe(
       "What to compare: fbp, built-in regularizers, .safetensors files or runs' folders. By default fbp, tv and foe.",
     ),
+  model: z
+    .union([z.array(modelFileOption), modelFileOption])
+    .optional()
+    .describe("For regularizers of your own models, those models' .js files."),
   series: seriesOption,
   ...simulationOptions.shape,
   ...methodOptions.shape,
@@ -56,7 +61,7 @@ export interface SliceEvent {
 
 export const evaluate = defineJob<typeof options, Evaluation, SliceEvent>(options, async (given, context) => {
   const names = given.regularizer ?? ['fbp', 'tv', given.task === 'denoise' ? 'learned-tv' : 'foe'];
-  const chosen = await Promise.all(names.map(methodNamed));
+  const chosen = await withModelFiles(given.model, () => Promise.all(names.map(methodNamed)));
   const series = await findSeries(given.images, given.series, context);
   const slices = withoutQuarterDoseTwins(allSlices(series));
   const simulation = resolveSimulation(given, series);

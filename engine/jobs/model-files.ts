@@ -8,7 +8,7 @@ import { resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { z } from 'zod';
 import { explainFileError, InputError, messageOf } from '../core/errors.js';
-import { addMethod, variational, type Method } from '../methods/methods.js';
+import { addMethod, methodNamed, variational, type Method } from '../methods/methods.js';
 import * as blocks from '../models/custom/blocks.js';
 import { customModel } from '../models/custom/custom-model.js';
 import type { ModelDefinition } from '../models/custom/definition.js';
@@ -24,9 +24,31 @@ export function useModel(definition: ModelDefinition, file?: string): Method {
 
 /** Runs each file, and makes its model known to this process. */
 export async function useModelFiles(paths: readonly string[]): Promise<Method[]> {
-  const methods = [];
-  for (const path of paths) methods.push(await useModelFile(path));
+  const methods: Method[] = [];
+  for (const path of paths) {
+    const method = await useModelFile(path);
+    const twin = methods.find(({ name, file }) => name === method.name && file !== method.file);
+    if (twin) throw new InputError(`${path} and ${twin.file} both name their model "${method.name}". Rename one.`);
+    methods.push(method);
+  }
   return methods;
+}
+
+/** Reads regularizers with `read`, once the files of their models have run. A file that serves none is refused. */
+export async function withModelFiles<Named extends { regularizer?: { model: string } }>(
+  files: string | readonly string[] | undefined,
+  read: () => Promise<Named[]>,
+): Promise<Named[]> {
+  const methods = await useModelFiles([files ?? []].flat());
+  const named = await read();
+  const idle = methods.find(({ name }) => !named.some(({ regularizer }) => regularizer?.model === name));
+  if (idle)
+    throw new InputError(
+      `${idle.file} is the model "${idle.name}". Give a run or a file that was trained with it as --regularizer.`,
+    );
+  // A regularizer whose model is missing is reported before any long work.
+  for (const { regularizer } of named) if (regularizer) methodNamed(regularizer.model);
+  return named;
 }
 
 /** The name that `--model` comes to, once the file that it may be has been run. */

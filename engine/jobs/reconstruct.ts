@@ -12,6 +12,7 @@ import { qualityOf, type Quality } from '../operators/metrics.js';
 import { answersOption, saveAnswers, withAnswers } from './answers.js';
 import { assertFits, computeOptions, openBackend } from './backends.js';
 import { defineJob } from './job.js';
+import { modelFileOption, withModelFiles } from './model-files.js';
 import {
   methodNamed,
   methodOptions,
@@ -34,6 +35,7 @@ const options = z.object({
     .min(1)
     .default('foe')
     .describe("fbp, a built-in regularizer, a .safetensors file, or a run's folder."),
+  model: modelFileOption.optional().describe("For a regularizer of your own model, that model's .js file."),
   ...outputOptions.shape,
   ...methodOptions.shape,
   answers: answersOption,
@@ -77,7 +79,7 @@ export const reconstruct = defineJob(options, async (flags, context): Promise<Re
   outputFormatOf(out, format);
   await assertVacant(out);
   if (given.saveAnswers) await assertVacant(given.saveAnswers);
-  const named = await methodNamed(given.regularizer);
+  const [named] = await withModelFiles(given.model, async () => [await methodNamed(given.regularizer)]);
   const scan = await openScan(given.scan, scanOptionsSchema.parse(given), context);
   context.tell(scan);
   const { measurements } = scan;

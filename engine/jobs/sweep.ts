@@ -13,7 +13,7 @@ import {
   type SweepPlan,
 } from '../formats/sweep-folder.js';
 import { computeOptions, type ComputeOptions } from './backends.js';
-import { defineJob } from './job.js';
+import { defineJob, parseOptions } from './job.js';
 import { exclusively, gather, rowOf, rowsOf, tasksOf, type SweepResult } from './sweep/gather.js';
 import { planGrid } from './sweep/grid.js';
 import {
@@ -26,6 +26,8 @@ import {
 } from './sweep/options.js';
 import { allottedThreads, sbatchFlags, submitArray, tasksInQueue } from './sweep/slurm.js';
 import type { SweepContext, Task, TaskRow } from './sweep/tasks.js';
+import { useModelFiles } from './model-files.js';
+import { reconstruct } from './reconstruct.js';
 import { planShards } from './sweep/volume.js';
 import type { TrainEvent } from './training/session.js';
 
@@ -58,7 +60,12 @@ async function prepare(given: SweepOptions, context: SweepContext): Promise<stri
   const earlier = given.gather ?? given.resume;
   if (earlier) {
     if (given.gather) assertOnly(['gather', 'wait'], given, '--gather');
-    else assertOnly(['resume', ...running, ...(given.slurm ? [] : ['index'])], given, '--resume');
+    else
+      assertOnly(['resume', 'model', 'modelFiles', ...running, ...(given.slurm ? [] : ['index'])], given, '--resume');
+    // The folder holds only the names of users' models.
+    await useModelFiles(
+      [parseOptions(reconstruct.options.pick({ model: true }), given).model ?? [], given.modelFiles ?? []].flat(),
+    );
     await readPlan(earlier);
     return resolve(earlier);
   }

@@ -43,6 +43,16 @@ const loaders: Record<string, () => Promise<Command>> = {
     const { train } = await import('../../engine/jobs/train.js');
     return command('train [images...]', 'Learn a regularizer, or carry a run on.', train, results.trained);
   },
+  async 'check-model'() {
+    const { checkModel } = await import('../../engine/jobs/check-model.js');
+    const { checked } = await import('./check-model.js');
+    return command(
+      'check-model <model>',
+      "Test the derivatives and the convexity of a model's .js file.",
+      checkModel,
+      checked,
+    );
+  },
   async export() {
     const { exportRun } = await import('../../engine/jobs/export-run.js');
     return command('export <run>', "Write a run's best regularizer to a file.", exportRun, results.exported);

@@ -32,7 +32,7 @@ const trainingGroups: Groups = {
 
 const reconstructionGroups: Groups = {
   'The output': namesIn(outputOptions),
-  'The method': ['regularizer', ...namesIn(methodOptions)],
+  'The method': ['regularizer', 'model', ...namesIn(methodOptions)],
   'Reading and preparing the scan': ['answers', 'saveAnswers', ...without(namesIn(scanOptionsSchema), ctPd)],
   "A scanner's projections": ctPd,
 };
@@ -50,7 +50,7 @@ const groupsOf: Partial<Record<string, Groups>> = {
   },
   sweep: {
     [first]: ['out', 'grid', 'scan', 'shards', 'volume', 'resume', 'gather'],
-    'On a cluster': ['slurm', 'sbatch', 'atOnce', 'wait', 'index'],
+    'On a cluster': ['slurm', 'sbatch', 'atOnce', 'wait', 'index', 'modelFiles'],
     ...prefixed('with --grid', trainingGroups),
     ...prefixed('with --scan', reconstructionGroups),
   },

@@ -55,7 +55,11 @@ function describeLine(line: TraceLine): string | undefined {
   const cells = (label: string, ...rest: string[]) => [label.padEnd(11), ...rest].join('  ');
   switch (line.type) {
     case 'start':
-      return cells('start', loss, `bounds are ${line.certified ? 'certified' : 'estimated'}`);
+      return cells(
+        'start',
+        loss,
+        `bounds are ${line.certified ? 'certified' : 'estimated'}${line.convex === false ? ', and the model is not convex' : ''}`,
+      );
     case 'warmup':
     case 'step': {
       const numbers = Object.entries({ α: line.alpha, ε: line.epsilon, δ: line.delta, '‖z‖': line.gradientNorm });

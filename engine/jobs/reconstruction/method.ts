@@ -129,6 +129,10 @@ export async function prepareMethod(
 
   const { setup, model } = regularizer;
   const { title, hasWeight, parameters } = describeMethod(methodOf(regularizer));
+  if (regularizer.formula !== methodOf(regularizer).model?.custom?.fingerprint)
+    context.warn(
+      `${name} was trained with another formula than the model "${model}" has now. Restore its file, or train again.`,
+    );
   const settings = { ...options, report: () => context.breathe() };
   const { noiseModel, notes, weigh } = weighingFor(scan, options.noiseModel);
   if (hasWeight) for (const note of notes) context.note(note);

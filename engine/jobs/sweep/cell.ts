@@ -2,6 +2,7 @@
 import { join } from 'node:path';
 import { isRunFolder, readRun, readRunRegularizer } from '../../formats/run-folder.js';
 import type { Cell, GridPlan } from '../../formats/sweep-folder.js';
+import { methodNamed } from '../../methods/methods.js';
 import { computeOptions } from '../backends.js';
 import { trainingAsBegun } from '../editions.js';
 import { parseOptions } from '../job.js';
@@ -32,6 +33,8 @@ export function cellTask(folder: string, { edition }: GridPlan, { name, settings
 
     async run(compute, context) {
       const options = parseOptions(trainOptions, { ...trainingAsBegun(stored, edition), ...compute });
+      // `train` would run a path that stands where the model's name should.
+      if (options.model) methodNamed(options.model);
       await train(
         (await isRunFolder(run))
           ? { resume: run, ...computeOptions.parse(options), ...(await limitsLeft(run, options)) }

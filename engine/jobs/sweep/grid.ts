@@ -6,6 +6,7 @@ import { withScanAnswers } from '../answers.js';
 import { assertFits, gigabytes } from '../backends.js';
 import { edition } from '../editions.js';
 import { withAbsolutePaths } from '../paths.js';
+import { isModelFile, useModelFiles } from '../model-files.js';
 import { planTraining } from '../train.js';
 import { givenAmong, mostTasks, trainFields, withScanGroup, type Options, type SweepOptions } from './options.js';
 import { numbered, type SweepContext } from './tasks.js';
@@ -63,6 +64,8 @@ function nameOf(number: string, settings: Cell['settings']): string {
 export async function planGrid(given: SweepOptions, context: SweepContext): Promise<GridPlan> {
   const fixed = givenAmong(given, trainFields);
   const combinations = combinationsOf(given.grid ?? [], fixed);
+  const files = [...new Set([fixed, ...combinations].map(({ model }) => String(model)))].filter(isModelFile);
+  const ownModels = await useModelFiles(files);
   const tasks: Cell[] = [];
   let mostBytes = 0;
   const [notes, warnings] = [new Set<string>(), new Set<string>()];
@@ -73,6 +76,8 @@ export async function planGrid(given: SweepOptions, context: SweepContext): Prom
     const entries = Object.entries(combination).map(([option, value]) => [labelOf(option), [value].flat()[0]]);
     const settings = Object.fromEntries(entries) as Cell['settings'];
     const options = await withScanAnswers(withScanGroup(await withAbsolutePaths({ ...fixed, ...combination })), once);
+    const ownModel = ownModels[files.indexOf(String(options.model))];
+    if (ownModel) options.model = ownModel.name;
     try {
       const { bytes, warnings: doubts } = await planTraining(options, { signal: context.signal });
       doubts.forEach(once.warn);

@@ -2,6 +2,7 @@
 import { z } from 'zod';
 import { flagOf, InputError } from '../../core/errors.js';
 import { computeOptions } from '../backends.js';
+import { modelFileOption } from '../model-files.js';
 import { reconstruct } from '../reconstruct.js';
 import { trainOptions } from '../training/options.js';
 
@@ -30,6 +31,9 @@ const ownOptions = z
     wait: z.boolean().describe("Wait until Slurm's tasks have ended."),
     resume: path.describe("A sweep's folder, to carry on with the tasks that are not finished."),
     gather: path.describe("A sweep's folder, to bring its table up to date and show it."),
+    modelFiles: z
+      .array(modelFileOption)
+      .describe('With --resume: the .js files of your own models, where --model is too few.'),
     index: z.int().min(0).describe('With --resume: run only this task, counted from 0, as a Slurm task does.'),
   })
   .partial();

@@ -7,6 +7,7 @@ import { codeOf, InputError, messageOf, TomaidError } from '../../core/errors.js
 import { packagePath } from '../../core/package-root.js';
 import { writeAtomically } from '../../formats/atomic-file.js';
 import { sweepFiles } from '../../formats/sweep-folder.js';
+import { knownMethods } from '../../methods/methods.js';
 import type { SweepOptions } from './options.js';
 
 /** With `exec`, Slurm's SIGTERM reaches Tomaid itself. A requeued task runs the same line, and so carries on. */
@@ -65,8 +66,10 @@ export async function submitArray(folder: string, indices: readonly number[], gi
     ...(threads ? [`--cpus-per-task=${threads}`] : []),
     ...sbatchFlags(given),
   ];
+  const modelFiles = knownMethods().flatMap(({ file }) => file ?? []);
   const task = [
     ...[process.execPath, packagePath('dist', 'main', 'cli', 'main.js'), 'sweep', '--resume', folder],
+    ...(modelFiles.length > 0 ? ['--model-files', ...modelFiles] : []),
     ...(backend ? ['--backend', backend] : []),
     ...(threads ? ['--threads', String(threads)] : []),
   ];

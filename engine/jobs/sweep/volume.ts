@@ -16,9 +16,10 @@ import { withAnswers } from '../answers.js';
 import { openBackend } from '../backends.js';
 import { edition, reconstructionAsBegun } from '../editions.js';
 import { parseOptions } from '../job.js';
+import { withModelFiles } from '../model-files.js';
 import { withAbsolutePaths } from '../paths.js';
 import { fittedOptions, reconstruct, scanToFit } from '../reconstruct.js';
-import { prepareMethod, regularizerNamed } from '../reconstruction/method.js';
+import { methodNamed, prepareMethod } from '../reconstruction/method.js';
 import { batchSizeOf } from '../reconstruction/extent.js';
 import { planOutput } from '../reconstruction/output.js';
 import { givenAmong, reconstructFields, type SweepOptions } from './options.js';
@@ -62,11 +63,11 @@ export async function planShards(
     ...(await withAbsolutePaths({ ...givenAmong(given, reconstructFields), scan: path })),
     out: volume ? resolve(volume) : usualVolume(given.format),
   });
-  const options = await withAnswers(flags, context);
+  const { model: modelFile, ...options } = await withAnswers(flags, context);
   const out = resolve(folder, options.out);
   const format = outputFormatOf(out, options.format);
   await assertVacant(out);
-  const regularizer = await regularizerNamed(options.regularizer);
+  const [named] = await withModelFiles(modelFile, async () => [await methodNamed(options.regularizer)]);
   const scan = await openScan(options.scan, scanOptionsSchema.parse(options), context);
   context.tell(scan);
   const tasks = splitIntoShards(scan.measurements.slices, shards, batchSizeOf(scan));
@@ -75,10 +76,10 @@ export async function planShards(
   context.tell((await planOutput(scan, { ...options, out }, context)).summary);
 
   using scope = await openBackend(options, context);
-  const { summary } = await prepareMethod(scope, options.regularizer, scanToFit(scan), options, context);
+  const { summary } = await prepareMethod(scope, named, scanToFit(scan), options, context);
   const fitted = { ...options, ...fittedOptions(summary) };
   const state = { model: summary.model, fingerprint: await fingerprintOf(scan), joined: false, slurmJobs: [] };
-  return { plan: { kind: 'shards', edition, tasks, options: fitted, ...state }, regularizer };
+  return { plan: { kind: 'shards', edition, tasks, options: fitted, ...state }, regularizer: named.regularizer };
 }
 
 export function plannedOptions(plan: ShardPlan) {
