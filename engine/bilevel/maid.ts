@@ -143,9 +143,11 @@ export async function maidStep(
       const isFarTooLong = gainedShare < -3;
       if (!isFarTooLong) backtracksLeft--;
       alpha *=
-        gainedShare === -Infinity || (isFarTooLong && settings.direction === 'lbfgs')
+        isFarTooLong && settings.direction === 'lbfgs'
           ? clamp(0.5 / (1 - gainedShare), 0.05, settings.rhoDown)
           : settings.rhoDown;
+      // A trial that diverged tells nothing of the valley, so the next is no longer than a first step.
+      if (trial.loss.value === Infinity) alpha = Math.min(alpha, (firstMove * norm(theta)) / norm(direction));
     }
     if (before.atFloor && pairs.length === 0) return undefined;
     epsilon *= settings.nuDown;

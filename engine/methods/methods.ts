@@ -47,7 +47,7 @@ function primalDual(layout = lpdLayout): Method {
   return {
     name: 'lpd',
     title: 'Learned Primal-Dual',
-    summary: 'A baseline: a network that reconstructs directly, for one geometry. Training needs TensorFlow.',
+    summary: 'A baseline: a network that reconstructs directly, for one geometry.',
     training: 'end to end',
     ...layout,
     resized: (changes) => primalDual(layout.resized(changes)),

@@ -33,15 +33,14 @@ export function addSample(filter: Float64Array, down: number, across: number, we
   }
 }
 
-/** Derivatives in evenly spread directions. Σψ of them is a smoothed isotropic total variation, however many they are. */
+/** Derivatives in evenly spread directions. Σψ of them is a smoothed isotropic total variation. */
 export function fillDerivatives(bank: ThetaPart, random: Random): void {
   // A little noise lets filters that mirror each other part.
   fillHeUniform(bank, random, 0.02);
   const filters = filtersOf(bank);
-  const height = (1.3 * 16) / filters.length;
   filters.forEach((filter, index) => {
     const angle = (2 * Math.PI * index) / filters.length;
-    addSample(filter, Math.sin(angle), Math.cos(angle), height);
-    addSample(filter, 0, 0, -height);
+    addSample(filter, Math.sin(angle), Math.cos(angle), 1.3);
+    addSample(filter, 0, 0, -1.3);
   });
 }

@@ -8,6 +8,11 @@ import { banksOf, type Model, type Weights } from './model.js';
 import { conjugateProx, psi, usuallyCurved, whereCurved } from './psi.js';
 import { sized, sizesOfBank } from './sizes.js';
 
+/** Measured for 16 filters. More filters each need less weight. */
+export function gammaPerNoiseOf(filters: number): number {
+  return 0.1076 * (16 / filters);
+}
+
 export const foe: Model = sized(
   { filters: 16, filterSize: 5 },
   ({ filters, filterSize }): Omit<Model, 'sizes' | 'resized'> => ({
@@ -16,7 +21,7 @@ export const foe: Model = sized(
     summary: 'Sixteen learned 5×5 filters under a smoothed ReLU, as in the paper. Quick to train.',
     shapes: { K: [filters, 1, filterSize, filterSize] },
     sizesIn: ({ K }) => sizesOfBank(K),
-    gammaPerNoise: 0.1076,
+    gammaPerNoise: gammaPerNoiseOf(filters),
     work: 2 * filters * filterSize ** 2,
 
     start: ({ K }, start, random) => (start === 'random' ? fillHeUniform : fillDerivatives)(K, random),

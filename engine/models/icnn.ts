@@ -7,6 +7,7 @@ import type { Penalty, SmoothPenalty } from '../solvers/problem.js';
 import { withDerivatives } from './derived.js';
 import { epigraphConjugateProx } from './epigraph.js';
 import { fillDerivatives, fillHeUniform, filtersOf, setFilterMeans } from './filter-starts.js';
+import { gammaPerNoiseOf } from './foe.js';
 import { banksOf, type Model, type ThetaPart, type Weights } from './model.js';
 import { conjugateProx, psi, slope, usuallyCurved, whereCurved } from './psi.js';
 import { sized, sizesOfBank } from './sizes.js';
@@ -33,7 +34,7 @@ export const icnn: Model = sized(
       summary: 'Two layers of 5×5 filters, 2,000 parameters. Best started from a trained Fields of Experts.',
       shapes: { V: [filters, 1, size, size], W: [outputs, filters, size, size] },
       sizesIn: ({ V, W }) => ({ ...sizesOfBank(V), ...(W && { hidden: [W[0]] }) }),
-      gammaPerNoise: 0.1076 / passThrough,
+      gammaPerNoise: gammaPerNoiseOf(filters) / passThrough,
       work: 2 * filters * size ** 2 * (1 + outputs),
 
       start({ V, W }, start, random) {

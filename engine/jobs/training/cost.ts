@@ -13,16 +13,15 @@ import { methodToTrain } from './sizes.js';
 /** Node itself, the readers and the writers. */
 const baseBytes = 250e6;
 
-/** Images' worth of activations that LPD keeps for its backward pass, with TensorFlow's copies. */
-const lpdImages = 2000;
-
 /** The peak memory. */
 export function trainingBytes({ slices, rows, columns, setup: { geometry } }: DataChoice, settings: Settings): number {
   const [pixels, rays] = [rows * columns, geometry ? geometry.angles.length * geometry.bins : rows * columns];
   const { model, training, sizes } = methodToTrain(settings);
   // The pairs are held on the host and by the backend.
   const fixed = baseBytes + projectorBytes(geometry) + 4 * 3 * slices * (pixels + rays);
-  if (!model) return fixed + 4 * lpdImages * pixels;
+  // A network keeps the layers of one slice for its backward pass.
+  const [dual = 0, primal = 0] = sizes.hidden ?? [];
+  if (!model) return fixed + 4 * ((12 * primal + 60) * pixels + (6 * dual + 30) * rays);
 
   const saddle = model
     .penalty({ parameters: unflatten(model.shapes, emptyTheta(model)), gamma: 1, w: 1 })

@@ -25,6 +25,8 @@ const stateSchema = z.object({
   taken: z.int(),
   evaluations: z.number(),
   optimiser: z.object({ theta: vectorSchema, mean: vectorSchema, square: vectorSchema }),
+  /** θ over the last steps. While the steps are long, it is a far better model than any one of them. */
+  average: vectorSchema,
   /** The size of each array's numbers at the start, to which its steps are in proportion. */
   scales: z.record(z.string(), z.number()),
   /** A running mean of the gradient's length. */
@@ -33,6 +35,8 @@ const stateSchema = z.object({
 
 /** A round of so many steps is one line of the trace and one checkpoint. */
 const stepsInRound = 48;
+
+const averagedSteps = 24;
 
 /** Of each solve. It starts where the same batch's last one ended. */
 const iterations = { lower: 20, adjoint: 12 };
@@ -80,6 +84,7 @@ export class CropStage implements Stage {
       taken: 0,
       evaluations,
       optimiser,
+      average: theta.slice(),
       scales: Object.fromEntries(scales),
       usualSlope: 0,
     };
@@ -123,11 +128,11 @@ export class CropStage implements Stage {
   }
 
   best() {
-    return { theta: this.state.optimiser.theta };
+    return { theta: this.state.average };
   }
 
   handover(): Handover {
-    const { theta, square } = this.state.optimiser;
+    const [theta, { square }] = [this.state.average, this.state.optimiser];
     // Adam's own metric. The floor keeps numbers that no gradient has reached from taking over.
     const floor = 1e-2 * mean(square.map(Math.sqrt)) || 1;
     return { theta, evaluations: this.evaluations, metric: square.map((value) => 1 / (Math.sqrt(value) + floor)) };
@@ -170,6 +175,8 @@ export class CropStage implements Stage {
       (array) => rate * state.scales[array],
     );
     state.optimiser.theta.set(project(state.optimiser.theta));
+    const share = 1 / Math.min(1 + state.taken / 8, averagedSteps);
+    state.average = state.average.map((value, i) => value + share * (state.optimiser.theta[i] - value));
     return loss;
   }
 

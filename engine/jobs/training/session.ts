@@ -84,6 +84,7 @@ export class Session {
   private readonly formula?: string;
   private hasLearned: boolean;
   private hasTriedAStep = false;
+  private lowestStep = 0;
   /** As of the last checkpoint. */
   private saved?: Outcome;
 
@@ -252,9 +253,11 @@ export class Session {
     if (activity && phase !== 'epoch') this.context.emit({ type: 'activity', phase, ...activity });
     await this.context.breathe();
     const used = this.sharesUsed(activity);
-    const [step, steps] = [this.trainer?.step ?? 0, this.settings.steps ?? Infinity];
-    if (!activity)
-      this.context.progress('Training', Math.min(Math.max(step / steps || 0, used.budget, used.minutes), 1), 1);
+    const step = this.trainer?.step ?? 0;
+    // The steps before MAID's first on all slices count up to 0.
+    this.lowestStep = Math.min(this.lowestStep, step);
+    const stepShare = (step - this.lowestStep) / ((this.settings.steps ?? Infinity) - this.lowestStep) || 0;
+    if (!activity) this.context.progress('Training', Math.min(Math.max(stepShare, used.budget, used.minutes), 1), 1);
     // However tight the limits, there is a model to export.
     if (!this.saved) return;
     for (const limit of ['budget', 'minutes'] as const) if (used[limit] >= 1) throw new LimitReached(limit);

@@ -48,10 +48,10 @@ const warmupStepsPerStep = 4;
 const cropStepsPerStep = 200;
 
 /** A guided model's first Fields of Experts need not be the best, since the crops train its own filters further. */
-const guided = { warmup: 30, cropSteps: 960 };
+const guided = { warmup: 20, cropSteps: 576 };
 
 /** Setting a crop up costs several steps on it, so each is used at least this many times. */
-const leastPasses = 8;
+const leastPasses = 12;
 const mostCrops = 1536;
 const cropRate = 0.04;
 export const tuningRate = 0.01;
@@ -65,6 +65,8 @@ export const byEpochs = { acr: { steps: 20, learningRate: 2e-5 }, lpd: { steps: 
 /** Limits where the user gives none. */
 const usualLimits = {
   smooth: { budget: 1500, minGain: 1e-3 },
+  // The crops have done most of the work, and a step on whole slices costs as much as a hundred on them.
+  afterCrops: { steps: 3 },
   smoothByPdhg: { budget: 5000, minGain: 1e-3 },
   withKinks: { budget: 100_000, minGain: 1e-3 },
   adversarial: byEpochs.acr,
@@ -110,6 +112,8 @@ export function resolveSettings({ options, slices, rows, columns }: DataChoice, 
   const idle =
     cropSteps === 0 && cropOptions.keyof().options.find((option) => option !== 'cropSteps' && option in given);
   if (idle) throw new InputError(`${flagOf(idle)} goes with --crop-steps.`);
+  const kindOfSmooth = cropSteps > 0 ? 'afterCrops' : solver === 'pdhg' ? 'smoothByPdhg' : 'smooth';
+  const kindOfBilevel = penalty?.smooth ? kindOfSmooth : 'withKinks';
   const fixed = given.fixed || given.iterations !== undefined;
   // Streaks from missing views call for some weight even without noise.
   const noise = Math.max(setup.noise, setup.geometry ? 5e-4 * setup.geometry.columns * setup.geometry.pixelSize : 1e-3);
@@ -138,16 +142,7 @@ export function resolveSettings({ options, slices, rows, columns }: DataChoice, 
     ...(isTrained(given.start) && { warmup: 0 }),
     ...(training === 'adversarial' && { start: 'random' }),
     ...(fixed && { fixed, direction: 'gradient', whitening: 0, warmup: 0 }),
-    ...(!hasLimit(given) &&
-      usualLimits[
-        training === 'bilevel'
-          ? !penalty?.smooth
-            ? 'withKinks'
-            : solver === 'pdhg'
-              ? 'smoothByPdhg'
-              : 'smooth'
-          : training
-      ]),
+    ...(!hasLimit(given) && usualLimits[training === 'bilevel' ? kindOfBilevel : training]),
     model: name,
     preset,
     solver,

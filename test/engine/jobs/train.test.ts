@@ -2,11 +2,13 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { mean } from '../../../engine/core/numbers.js';
+import { parameterCount, shapesOf } from '../../../engine/core/parameters.js';
 import { readRunPreview } from '../../../engine/formats/run-folder.js';
 import {
   evaluate,
   exportRun,
   InputError,
+  loadRegularizer,
   openScan,
   planTraining,
   readRegularizer,
@@ -104,6 +106,47 @@ describe('bilevel training', () => {
     await expect(train({ resume: run, gamma: 3 })).rejects.toThrow(/keeps --gamma/);
     expect(await train({ resume: run, steps: taken + 2 })).toMatchObject({ reason: 'steps', steps: taken + 2 });
   });
+
+  it('fails where it can take no step, and keeps its start', async () => {
+    // Two iterations bring no solve near enough to prove anything.
+    const options = { ...base, slices: 2, maxIterations: 2, out: at('stuck') };
+    await expect(train(options)).rejects.toThrow(/could take no step/);
+    expect((await readRun(options.out)).status).toBe('failed');
+    expect((await exportRun({ run: options.out, out: at('stuck.safetensors') })).outcome.steps).toBe(0);
+  });
+
+  it('shortens a step at which a solver diverges', async () => {
+    const { run, steps } = await train({
+      ...base,
+      slices: 2,
+      direction: 'gradient',
+      alpha: 1e22,
+      steps: 1,
+      out: at('wild'),
+    });
+    expect([(await linesOf(run, 'diverged')).length > 0, steps]).toEqual([true, 1]);
+  });
+
+  it.each([
+    ['foe', { filters: 6, filterSize: 7 }, { K: [6, 1, 7, 7] }],
+    ['icnn', { filters: 4, filterSize: 3, hidden: 2 }, { V: [4, 1, 3, 3], W: [2, 4, 3, 3] }],
+    ['learned-tv', { filters: 4, filterSize: 3 }, { K: [4, 1, 3, 3] }],
+  ])('trains a %s of other sizes, which its file then tells', async (model, sizes, shapes) => {
+    const { run } = await train({ ...base, model, ...sizes, slices: 1, steps: 1, out: at(`sized-${model}`) });
+    expect(shapesOf((await loadRegularizer(run)).parameters)).toEqual(shapes);
+    const [{ parameters }] = (await evaluate({ ...base, images: others, regularizer: [run], maxIterations: 20 }))
+      .results;
+    expect(parameters).toBe(parameterCount(shapes));
+  });
+
+  it.each([
+    [{ model: 'tv', filters: 4 }, /--filters does not apply to tv/],
+    [{ model: 'foe', hidden: '4' }, /--hidden does not apply to foe/],
+    [{ model: 'learned-tv', filters: 5 }, /come in pairs/],
+    [{ model: 'learned-tv', cropSteps: 5 }, /--crop-steps is for smooth/],
+    [{ filterSize: 4 }, /its size is odd/],
+    [{ noiseRange: 2 }, /goes with --crop-steps/],
+  ])('refuses %o', (options, message) => expect(planTraining({ ...base, ...options })).rejects.toThrow(message));
 
   it('starts an ICNN where a trained FoE ended', async () => {
     const foe = await train({ ...base, slices: 2, steps: 4, out: at('seed-foe') });
