@@ -1,18 +1,19 @@
 /**
  * The default guided training beside the default FoE training of another build, at the same time on a thread each.
+ * Times are processor times, since the one that ends last has the machine to itself for a while.
  * node test/bench/guided-training.js OTHER_BUILD TEST_IMAGES FOLDER IMAGES...
  * It keeps the guided model as it stood at half of the other's time, and scores that and the last one.
  */
-import { spawn } from 'node:child_process';
-import { once } from 'node:events';
+import { execFile } from 'node:child_process';
 import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
+import { promisify } from 'node:util';
 import { evaluate, train, writeRegularizer } from '../../dist/engine/index.js';
 
 const [other, test, folder, ...images] = process.argv.slice(2);
 mkdirSync(folder);
-const started = performance.now();
-const seconds = () => (performance.now() - started) / 1000;
+const seconds = () => (process.cpuUsage().user + process.cpuUsage().system) / 1e6;
+const reporter = `data:text/javascript,process.on('exit', () => console.log((${seconds})()))`;
 
 const command = [
   join(other, 'dist/main/cli/main.js'),
@@ -23,10 +24,9 @@ const command = [
   '--out',
   join(folder, 'foe'),
 ];
-const otherSeconds = once(spawn(process.execPath, command, { stdio: 'ignore' }), 'exit').then(([code]) => {
-  if (code !== 0) throw new Error(`The other build's training ended with ${code}.`);
-  return seconds();
-});
+const otherSeconds = promisify(execFile)(process.execPath, ['--import', reporter, ...command]).then(({ stdout }) =>
+  Number(stdout.trim().split('\n').at(-1)),
+);
 const saved = [];
 const onEvent = ({ type, step, regularizer }) => type === 'saved' && saved.push({ step, regularizer, at: seconds() });
 const result = await train({ images, model: 'guided', threads: 1, out: join(folder, 'guided') }, { onEvent });
