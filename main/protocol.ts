@@ -5,6 +5,7 @@
 import type { CommonEvent, JobHooks } from '../engine/jobs/job.js';
 import type { desktopJobs } from './desktop/dialogs.js';
 import type { EngineJobs } from './host/engine-jobs.js';
+import type { HostOnly } from './host/host.js';
 import type { hostJobs } from './host/host-jobs.js';
 
 export * from '../engine/formats/csv.js';
@@ -28,8 +29,7 @@ export type { Training } from './host/trainings.js';
 
 export type Progress = Extract<CommonEvent, { type: 'progress' }>;
 
-/** Training is reached through the host's `startTraining`, so that it does not end with the page that asked for it. */
-type Jobs = Omit<EngineJobs, 'train'> & ReturnType<typeof hostJobs> & ReturnType<typeof desktopJobs>;
+type Jobs = Omit<EngineJobs, HostOnly> & ReturnType<typeof hostJobs> & ReturnType<typeof desktopJobs>;
 
 export type JobName = keyof Jobs;
 export type OptionsOf<Name extends JobName> = Parameters<Jobs[Name]>[0];

@@ -2,6 +2,7 @@
   import Unplug from '@lucide/svelte/icons/unplug';
   import { untrack } from 'svelte';
   import { failureOf } from '../main/protocol.js';
+  import ArrayQuestion from './components/ArrayQuestion.svelte';
   import Busy from './components/Busy.svelte';
   import Failed from './components/Failed.svelte';
   import Help from './components/Help.svelte';
@@ -42,7 +43,7 @@
       await Promise.all([app.load(), trainings.watch()]);
       // After a reload, what was open is opened again.
       void data.reopen();
-      reconstruction.reread();
+      void shell.attempt(() => reconstruction.reread());
       runs.show(trainChoices.folders, trainChoices.focus);
       return true;
     });
@@ -70,16 +71,19 @@
     </Placeholder>
   {:else if loading.result}
     <Navigation />
-    {#key View}
-      <svelte:boundary onerror={(error) => console.error(error)}>
-        <View />
-        {#snippet failed(error, reset)}
-          <Failed title="This view could not be shown" failure={failureOf(error)} onretry={reset} />
-        {/snippet}
-      </svelte:boundary>
-    {/key}
+    <div class="view">
+      {#key View}
+        <svelte:boundary onerror={(error) => console.error(error)}>
+          <View />
+          {#snippet failed(error, reset)}
+            <Failed title="This view could not be shown" failure={failureOf(error)} onretry={reset} />
+          {/snippet}
+        </svelte:boundary>
+      {/key}
+      <Toasts />
+    </div>
     <WindowInput />
-    <Toasts />
+    {#if shell.sorting}<ArrayQuestion {...shell.sorting} />{/if}
     {#if shell.showsHelp}<Help />{/if}
     {#if shell.picking}{#key shell.picking}<PathPicker {...shell.picking} />{/key}{/if}
   {:else if loading.failure}
@@ -93,5 +97,10 @@
   div {
     display: flex;
     height: 100%;
+  }
+  .view {
+    flex: 1;
+    flex-direction: column;
+    min-width: 0;
   }
 </style>

@@ -17,6 +17,7 @@ import { defineJob, type CommonEvent } from './job.js';
 import { simulate } from './simulate.js';
 import { train } from './train.js';
 import type { TrainEvent } from './training/session.js';
+import { vacantName } from './vacant-name.js';
 
 const side = 128;
 
@@ -72,15 +73,10 @@ export interface DemoResult {
 }
 
 async function folderFor(out?: string): Promise<string> {
-  if (out) {
-    if ((await exists(out)) && (await readdir(out)).length > 0)
-      throw new InputError(`${out} already exists. Choose another name.`);
-    return out;
-  }
-  for (let number = 1; ; number++) {
-    const folder = number === 1 ? 'tomaid-demo' : `tomaid-demo-${number}`;
-    if (!(await exists(folder))) return folder;
-  }
+  if (!out) return vacantName('.', 'tomaid-demo');
+  if ((await exists(out)) && (await readdir(out)).length > 0)
+    throw new InputError(`${out} already exists. Choose another name.`);
+  return out;
 }
 
 export const demo = defineJob<typeof options, DemoResult, TrainEvent>(options, async ({ out, ...compute }, context) => {

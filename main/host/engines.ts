@@ -1,3 +1,4 @@
+import { isDeepStrictEqual } from 'node:util';
 import { Caller } from '../protocol/caller.js';
 import type { CallHooks, Request } from '../protocol/messages.js';
 import type { EngineJobs } from './engine-jobs.js';
@@ -28,6 +29,7 @@ export type SpawnEngine = (
  */
 export const lanes = {
   describeEngine: 'reading',
+  loadListedModels: 'reading',
   identifyPaths: 'reading',
   inspect: 'reading',
   findRuns: 'reading',
@@ -39,7 +41,14 @@ export const lanes = {
   exportRegularizer: 'reading',
   removeRegularizer: 'reading',
   prepareDemo: 'reading',
+  readAnswers: 'reading',
+  saveAnswers: 'reading',
+  repeatJob: 'reading',
+  repeatReconstruction: 'reading',
+  repeatRun: 'reading',
+  describeExport: 'preview',
   previewSource: 'preview',
+  guessAnswer: 'preview',
   planTraining: 'preview',
   reconstructSlices: 'comparison',
   train: 'alone',
@@ -56,7 +65,7 @@ const crash = {
 };
 
 interface Engine {
-  readonly caller: Caller;
+  readonly caller: Pick<Caller, 'call'>;
   readonly exited: Promise<void>;
   kill(): void;
 }
@@ -65,6 +74,7 @@ interface Engine {
 export class Engines {
   private readonly shared = new Map<string, Engine>();
   private readonly alive = new Set<Engine>();
+  private modelFiles: readonly string[] = [];
 
   constructor(private readonly spawn: SpawnEngine) {}
 
@@ -77,6 +87,20 @@ export class Engines {
       void engine.exited.then(() => this.shared.delete(lane));
     }
     return engine.caller.call(name, options, hooks);
+  }
+
+  /** Each process runs these files first. A module cannot be unloaded, so another list takes new processes. */
+  async useModelFiles(paths: readonly string[]): Promise<void> {
+    if (isDeepStrictEqual(paths, this.modelFiles)) return;
+    this.modelFiles = paths;
+    await this.restartShared();
+  }
+
+  /** Trainings and exports go on. */
+  async restartShared(): Promise<void> {
+    const engines = [...this.shared.values()];
+    for (const engine of engines) engine.kill();
+    await Promise.all(engines.map(({ exited }) => exited));
   }
 
   async close(): Promise<void> {
@@ -119,7 +143,10 @@ export class Engines {
       child.kill();
     };
     const child = this.spawn(label, { onMessage, onExit });
-    const engine = { caller, exited, kill: () => child.kill() };
+    const paths = this.modelFiles;
+    const loaded = paths.length > 0 ? caller.call('loadListedModels', { paths }) : undefined;
+    const call: Caller['call'] = (...request) => loaded?.then(() => caller.call(...request)) ?? caller.call(...request);
+    const engine = { caller: { call }, exited, kill: () => child.kill() };
     this.alive.add(engine);
     return engine;
   }

@@ -2,10 +2,11 @@
 import { resolve } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { z } from 'zod';
-import { vacantName } from '../../engine/jobs/interactive/vacant-name.js';
 import { defineJob, type JobContext } from '../../engine/jobs/job.js';
-import { type Settings, settingsSchema } from '../protocol/preferences.js';
+import { vacantName } from '../../engine/jobs/vacant-name.js';
+import { knownScanSchema, type Settings, settingsSchema } from '../protocol/preferences.js';
 import { browse } from './browse.js';
+import type { Engines } from './engines.js';
 import { appPath, type Preferences, runsFolderOf } from './preferences.js';
 import type { Training, Trainings } from './trainings.js';
 
@@ -24,7 +25,12 @@ const runName = z
 /** A solver reports far more often than an eye can read. */
 const reportMilliseconds = 150;
 
-export function hostJobs(preferences: Preferences, trainings: Trainings, onSettings?: (settings: Settings) => void) {
+export function hostJobs(
+  preferences: Preferences,
+  trainings: Trainings,
+  engines: Engines,
+  onSettings?: (settings: Settings) => void,
+) {
   // A run goes on even if the list of recent runs cannot be written.
   const start = (run: string, options: object) =>
     trainings.start(run, options, () => preferences.rememberRun(run, true).catch(() => undefined));
@@ -35,9 +41,17 @@ export function hostJobs(preferences: Preferences, trainings: Trainings, onSetti
     preferences: defineJob(nothing, async () => {
       const { settings, recentRuns } = await preferences.read();
       onSettings?.(settings);
+      await engines.useModelFiles(settings.modelFiles);
       return { settings, recentRuns, runsFolder: runsFolderOf(settings), library: appPath('regularizers') };
     }),
     saveSettings: defineJob(settingsSchema, (settings) => preferences.saveSettings(settings)),
+    /** For model files that have been edited. */
+    restartEngines: defineJob(nothing, () => engines.restartShared()),
+    /** How a scan was last read. No answers make the app forget it. */
+    rememberScan: defineJob(knownScanSchema.extend({ path: folder }), (scan) => preferences.rememberScan(scan)),
+    recallScan: defineJob(z.object({ path: folder }), async ({ path }) => {
+      return (await preferences.read()).scans.find((scan) => scan.path === path)?.answers ?? {};
+    }),
     rememberRun: defineJob(z.object({ folder }), (run) => preferences.rememberRun(run.folder)),
     forgetRun: defineJob(z.object({ folder }), (run) => preferences.forgetRun(run.folder)),
 

@@ -7,6 +7,13 @@ import { Preferences } from './preferences.js';
 import { type Handler, type Handlers, Responder } from './responder.js';
 import { Trainings } from './trainings.js';
 
+/**
+ * No page may call these. Training is reached through `startTraining`, so that it does not end with the page that asked
+ * for it, and model files are those of the settings.
+ */
+const hostOnly = ['train', 'loadListedModels'] as const;
+export type HostOnly = (typeof hostOnly)[number];
+
 /** What stands behind the page, in Electron's main process or in the server. It computes nothing itself. */
 export class Host {
   readonly trainings: Trainings;
@@ -21,10 +28,12 @@ export class Host {
       name,
       (options, hooks) => this.engines.call(name, options, hooks),
     ];
-    const engineJobs = (Object.keys(lanes) as (keyof EngineJobs)[]).filter((name) => name !== 'train');
+    const engineJobs = (Object.keys(lanes) as (keyof EngineJobs)[]).filter(
+      (name) => !hostOnly.some((own) => own === name),
+    );
     this.handlers = {
       ...Object.fromEntries(engineJobs.map(forward)),
-      ...hostJobs(new Preferences(), this.trainings, onSettings),
+      ...hostJobs(new Preferences(), this.trainings, this.engines, onSettings),
     };
   }
 

@@ -5,15 +5,23 @@ import { z } from 'zod';
 import { codeOf, explainFileError, InputError } from '../../engine/core/errors.js';
 import { writeAtomically } from '../../engine/formats/atomic-file.js';
 import { jsonOrUndefined } from '../../engine/formats/versioned.js';
-import { recentRunSchema, type Settings, settingsSchema } from '../protocol/preferences.js';
+import {
+  type KnownScan,
+  knownScanSchema,
+  recentRunSchema,
+  type Settings,
+  settingsSchema,
+} from '../protocol/preferences.js';
 
 const formatVersion = 1;
 const mostRecentRuns = 12;
+const mostScans = 200;
 
 const preferencesSchema = z.object({
   format_version: z.int().default(formatVersion),
   settings: settingsSchema.prefault({}),
   recentRuns: z.array(recentRunSchema).default([]),
+  scans: z.array(knownScanSchema).default([]),
 });
 
 type Stored = z.output<typeof preferencesSchema>;
@@ -23,7 +31,7 @@ export const appPath = (...parts: string[]) => join(homedir(), '.tomaid', ...par
 
 export const runsFolderOf = (settings: Settings) => settings.runsFolder ?? join(homedir(), 'tomaid-runs');
 
-/** Settings and recent runs. The file is read anew each time, because a window and a server may share it. */
+/** Settings, recent runs and the answers given for scans. The file is read anew each time, because a window and a server may share it. */
 export class Preferences {
   private readonly path = appPath('app.json');
   private lastChange: Promise<unknown> = Promise.resolve();
@@ -52,6 +60,16 @@ export class Preferences {
       ...stored,
       recentRuns: stored.recentRuns.filter((run) => run.folder !== folder),
     }));
+  }
+
+  rememberScan(scan: KnownScan): Promise<void> {
+    return this.change((stored) => {
+      const others = stored.scans.filter(({ path }) => path !== scan.path);
+      return {
+        ...stored,
+        scans: Object.keys(scan.answers).length > 0 ? [scan, ...others].slice(0, mostScans) : others,
+      };
+    });
   }
 
   private change(edit: (stored: Stored) => Stored): Promise<void> {

@@ -8,7 +8,7 @@
   /** `empty` is what to say while there are no points. */
   let { plot, hint, empty, range = $bindable() }: { plot: Plot; hint: string; empty: string; range?: Range } = $props();
 
-  const marks = { line: '━', dashed: '╍', crosses: '×' };
+  const marks = { line: '━', dashed: '╍', dotted: '┈', crosses: '×', triangles: '▲' };
   const keys = $derived([...new Set(plot.series.map(({ key, style }) => `${marks[style]} ${key}`))]);
 </script>
 

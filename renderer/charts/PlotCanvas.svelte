@@ -4,6 +4,7 @@
   import { onDestroy } from 'svelte';
   import { theme } from '../lib/theme.svelte.js';
   import type { Range } from './decimate.js';
+  import { inTurn } from './in-turn.js';
   import { configure, type LineChart, type Plot } from './plot.js';
 
   let { plot, range = $bindable() }: { plot: Plot; range?: Range } = $props();
@@ -11,25 +12,23 @@
   let canvas: HTMLCanvasElement;
   let chart: LineChart | undefined;
   let width = $state(0);
+  let isBehind = $state(false);
   let drag = $state<{ from: number; to: number }>();
 
-  // Each chart draws in a task of its own, so that input gets a turn between them.
-  let drawing: number | undefined;
   $effect(() => {
     const inputs = [plot, theme.name, width, range] as const;
-    clearTimeout(drawing);
-    if (width > 0) drawing = window.setTimeout(() => draw(configure(...inputs)));
+    if (width === 0) return;
+    isBehind = true;
+    return inTurn(canvas, () => draw(configure(...inputs)));
   });
 
   function draw(configuration: ReturnType<typeof configure>) {
     if (chart) Object.assign(chart, { data: configuration.data, options: configuration.options }).update();
     else chart = new Chart(canvas, configuration);
+    isBehind = false;
   }
 
-  onDestroy(() => {
-    clearTimeout(drawing);
-    chart?.destroy();
-  });
+  onDestroy(() => chart?.destroy());
 
   function beginDrag(event: PointerEvent) {
     if (event.button !== 0) return;
@@ -48,11 +47,10 @@
   }
 </script>
 
-<div class="plot" bind:clientWidth={width}>
-  <div class="frame">
+<div class="plot" aria-busy={isBehind} bind:clientWidth={width}>
+  <div class="frame" role="img" aria-label="{plot.title} against {plot.xLabel}">
     <canvas
       bind:this={canvas}
-      aria-label="{plot.title} against {plot.xLabel}"
       data-points={plot.series.reduce((total, { points }) => total + points.x.length, 0)}
       onpointerdown={beginDrag}
       onpointermove={(event) => drag && (drag.to = event.offsetX)}

@@ -1,7 +1,7 @@
 /** A chart as plain data, and its translation for Chart.js. */
 import { Chart, type ChartConfiguration, type ChartDataset, type ChartOptions, type Scale } from 'chart.js';
 import { Legend, LinearScale, LineController, LineElement, LogarithmicScale } from 'chart.js';
-import { PointElement, Title, Tooltip } from 'chart.js';
+import { Interaction, type InteractionModeFunction, PointElement, Title, Tooltip } from 'chart.js';
 import { short } from '../lib/format.js';
 import { decimate, type Point, type Points, type Range } from './decimate.js';
 
@@ -9,13 +9,29 @@ Chart.register(LineController, LineElement, PointElement, LinearScale, Logarithm
 Chart.defaults.font.family = "'Inter Variable', system-ui, sans-serif";
 Chart.defaults.font.size = 11;
 
+declare module 'chart.js' {
+  interface InteractionModeMap {
+    eachLine: InteractionModeFunction;
+  }
+}
+
+/** The point of every line that is nearest to the pointer along x. Runs seldom have points at the very same x. */
+Interaction.modes.eachLine = (chart, { x }) =>
+  chart.data.datasets.flatMap((_, datasetIndex) => {
+    const points = chart.getDatasetMeta(datasetIndex).data;
+    const distance = (index: number) => Math.abs(points[index].x - (x ?? 0));
+    const index = points.reduce((best, _, other) => (distance(other) < distance(best) ? other : best), 0);
+    const isBeside = points.length > 0 && points[0].x - 12 <= (x ?? 0) && (x ?? 0) <= points[points.length - 1].x + 12;
+    return isBeside ? [{ element: points[index], datasetIndex, index }] : [];
+  });
+
 export interface Series {
   readonly label: string;
   /** What its style stands for, where a chart has several. */
   readonly key?: string;
   /** An index into the palette. */
   readonly colour: number;
-  readonly style: 'line' | 'dashed' | 'crosses';
+  readonly style: 'line' | 'dashed' | 'dotted' | 'crosses' | 'triangles';
   readonly points: Points;
 }
 
@@ -46,7 +62,7 @@ export const colourOf = (index: number, theme: ThemeName) =>
   palettes[theme].series[index % palettes[theme].series.length];
 
 function dataset(series: Series, theme: ThemeName, width: number, range?: Range): ChartDataset<'line', Point[]> {
-  const crosses = series.style === 'crosses';
+  const crosses = series.style === 'crosses' || series.style === 'triangles';
   // A mark costs far more to draw than a piece of line, and covers several pixels.
   const data = decimate(series.points, Math.ceil(width / (crosses ? 6 : 2)), range);
   const colour = colourOf(series.colour, theme);
@@ -56,11 +72,11 @@ function dataset(series: Series, theme: ThemeName, width: number, range?: Range)
     borderColor: colour,
     backgroundColor: colour,
     borderWidth: data.length > width / (crosses ? 12 : 2) ? 1 : 1.75,
-    borderDash: series.style === 'dashed' ? [5, 3] : [],
+    borderDash: series.style === 'dashed' ? [5, 3] : series.style === 'dotted' ? [1.5, 2.5] : [],
     borderJoinStyle: 'bevel',
     showLine: !crosses,
     clip: range ? 0 : 6,
-    pointStyle: crosses ? 'crossRot' : 'circle',
+    pointStyle: series.style === 'triangles' ? 'triangle' : crosses ? 'crossRot' : 'circle',
     pointRadius: crosses ? 6 : data.length <= 24 && series.style === 'line' ? 1.75 : 0,
   };
 }
@@ -104,7 +120,7 @@ export function configure(
       parsing: false,
       maintainAspectRatio: false,
       color: text,
-      interaction: { mode: 'nearest', intersect: false },
+      interaction: { mode: 'eachLine', intersect: false },
       scales: {
         x: {
           ...axis,
@@ -127,9 +143,11 @@ export function configure(
         legend: { display: false },
         tooltip: {
           usePointStyle: true,
+          position: 'nearest',
           callbacks: {
-            title: ([item]) => `${plot.xLabel}: ${short(item.parsed.x ?? undefined, 6)}`,
-            label: (item) => ` ${item.dataset.label}: ${short(item.parsed.y ?? undefined, 6)}`,
+            title: () => plot.xLabel,
+            label: ({ dataset, parsed }) =>
+              ` ${dataset.label} ${short(parsed.y ?? undefined, 5)} at ${short(parsed.x ?? undefined, 5)}`,
           },
         },
       },

@@ -23,12 +23,12 @@ const fileName = ({ title }: Plot) =>
 export function savePng(plot: Plot, range?: Range): void {
   const canvas = Object.assign(document.createElement('canvas'), size);
   const { options, ...configuration } = configure(plot, 'light', size.width, range);
-  const entries = configuration.data.datasets.map(({ label = '', borderColor, borderDash, showLine }) => ({
+  const entries = configuration.data.datasets.map(({ label = '', borderColor, borderDash, showLine, pointStyle }) => ({
     text: label,
     strokeStyle: String(borderColor),
     lineWidth: 1.75,
     lineDash: borderDash as number[],
-    pointStyle: showLine ? ('line' as const) : ('crossRot' as const),
+    pointStyle: showLine ? ('line' as const) : (pointStyle as 'crossRot' | 'triangle'),
   }));
   const labels = { usePointStyle: true, pointStyleWidth: 22, generateLabels: () => entries };
   const plugins = {

@@ -7,7 +7,7 @@ export const axes = {
   step: {
     label: 'Step',
     title: 'Step',
-    hint: 'Accepted updates of the filters. Those of the warm-up, on a few slices, count up to 0.',
+    hint: 'Accepted updates of the filters. The warm-up on a few slices and the rounds on crops count up to 0.',
   },
   budget: {
     label: 'Budget',
@@ -47,10 +47,11 @@ export const lossChart: TraceChart = {
       value: (line) => (line.type === 'start' || line.type === 'step' || line.type === 'epoch' ? line.loss : undefined),
     },
     {
-      label: 'warm-up on a few slices',
+      label: 'warm-up',
       style: 'dashed',
       value: (line) => (line.type === 'warmup' ? line.loss : undefined),
     },
+    { label: 'on crops', style: 'dotted', value: (line) => (line.type === 'crops' ? line.loss : undefined) },
   ],
 };
 
@@ -65,7 +66,7 @@ export const validationChart: TraceChart = {
 export const maidCharts: readonly TraceChart[] = [
   {
     title: 'Step size α',
-    hint: 'How far each step moves the filters. The line joins accepted steps. A cross is a trial that was rejected, since it did not provably lower the loss.',
+    hint: 'How far each step moves the filters. The line joins accepted steps. A cross is a trial that was rejected, since it did not provably lower the loss, and a triangle one at which a solver diverged.',
     logarithmic: true,
     curves: [
       { label: 'accepted', style: 'line', value: ofSteps('alpha') },
@@ -74,6 +75,7 @@ export const maidCharts: readonly TraceChart[] = [
         style: 'crosses',
         value: (line) => (line.type === 'trial' && !line.accepted ? line.alpha : undefined),
       },
+      { label: 'diverged', style: 'triangles', value: (line) => (line.type === 'diverged' ? line.alpha : undefined) },
     ],
   },
   {

@@ -3,7 +3,7 @@
   import CircleAlert from '@lucide/svelte/icons/circle-alert';
   import type { Snippet } from 'svelte';
   import type { Failure } from '../../main/protocol.js';
-  import { explain } from '../lib/format.js';
+  import { explain } from '../lib/labels.js';
   import Placeholder from './Placeholder.svelte';
 
   interface Props {

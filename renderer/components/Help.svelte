@@ -14,6 +14,7 @@
       ['Pan, with any tool', 'Shift+drag'],
       ['Zoom, with any tool', 'Right drag, Ctrl+wheel, + −'],
       ['Through the slices', 'Wheel, ↑ ↓'],
+      ['Histogram', 'H'],
       ['Reset the view', '0'],
     ],
     'Over a chart': [

@@ -20,7 +20,7 @@
   </button>
 {/snippet}
 
-<nav aria-label="Views">
+<nav aria-label="Main">
   <img src={new URL('../../assets/icon.svg', import.meta.url).href} alt="Tomaid" width="32" height="32" />
   {#each Object.entries(icons) as [view, icon] (view)}{@render link(view as ViewName, icon)}{/each}
   <span class="grow"></span>

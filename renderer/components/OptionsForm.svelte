@@ -1,8 +1,9 @@
-<!-- A form made from a job's schema: the `basic` options in the open, and all others folded away. -->
+<!-- A form made from a job's schema. The `basic` options are in the open, and so is every option that is set. -->
 <script lang="ts">
   import type { Snippet } from 'svelte';
   import type { Field } from '../../main/protocol.js';
-  import OptionField, { type Value, type Values } from './OptionField.svelte';
+  import { changed, type Values } from '../lib/values.js';
+  import OptionField from './OptionField.svelte';
 
   interface Props {
     fields: readonly Field[];
@@ -16,11 +17,10 @@
   let { fields, basic, values = $bindable(), chosen = {}, labels = {}, children }: Props = $props();
 
   const advanced = $derived(fields.filter(({ name }) => !basic.includes(name)));
-  const changed = $derived(advanced.filter(({ name }) => values[name] !== undefined).length);
-
-  function set(name: string, value: Value) {
-    values = Object.fromEntries(Object.entries({ ...values, [name]: value }).filter(([, kept]) => kept !== undefined));
-  }
+  let isUnfolded = $state(false);
+  /** A field that is emptied must not vanish under the user's hand. */
+  let edited = $state<string[]>([]);
+  const pinned = $derived(advanced.filter(({ name }) => values[name] !== undefined || edited.includes(name)));
 </script>
 
 {#snippet list(shown: readonly Field[])}
@@ -31,18 +31,20 @@
       label={labels[name]}
       value={values[name]}
       chosen={chosen[name]}
-      onchange={(to) => set(name, to)}
+      onchange={(to) => {
+        if (!isUnfolded) edited.push(name);
+        values = changed(values, { [name]: to });
+      }}
     />
   {/each}
 {/snippet}
 
 {@render list(basic.flatMap((wanted) => fields.filter(({ name }) => name === wanted)))}
 {@render children?.()}
+{#if !isUnfolded}{@render list(pinned)}{/if}
 {#if advanced.length > 0}
-  <details>
-    <summary>
-      Advanced {#if changed > 0}<span class="badge accent">{changed} set</span>{/if}
-    </summary>
-    <div class="stack">{@render list(advanced)}</div>
+  <details bind:open={isUnfolded} ontoggle={() => (edited = [])}>
+    <summary>All options</summary>
+    {#if isUnfolded}<div class="stack">{@render list(advanced)}</div>{/if}
   </details>
 {/if}

@@ -18,7 +18,7 @@
     <div class="row grow">{@render summary?.()}</div>
     {@render actions?.()}
   </header>
-  {#if sidebar}<aside>{@render sidebar()}</aside>{/if}
+  {#if sidebar}<aside aria-label="Settings of this view">{@render sidebar()}</aside>{/if}
   <div class="content">{@render children()}</div>
 </main>
 
@@ -28,6 +28,7 @@
     flex: 1;
     grid-template: 52px minmax(0, 1fr) / auto minmax(0, 1fr);
     min-width: 0;
+    min-height: 0;
   }
   header {
     grid-column: 1 / -1;

@@ -8,7 +8,7 @@
   import File from '@lucide/svelte/icons/file';
   import Folder from '@lucide/svelte/icons/folder';
   import House from '@lucide/svelte/icons/house';
-  import { onMount } from 'svelte';
+  import { onMount, tick } from 'svelte';
   import { failureOf, type PathQuery, type ResultOf } from '../../main/protocol.js';
   import { count } from '../lib/format.js';
   import { call } from '../state/connection.svelte.js';
@@ -32,22 +32,52 @@
     ) ?? [],
   );
 
+  let field: HTMLInputElement | null;
+  let list: HTMLElement;
+  let latest = 0;
+
+  /** False where it failed, or a later call has overtaken it. */
   async function open(path: string | undefined): Promise<boolean> {
-    const typedBefore = typed;
+    const [typedBefore, turn] = [typed, ++latest];
     try {
-      listing = await call('browse', { path });
+      const found = await call('browse', { path });
+      if (turn !== latest) return false;
+      listing = found;
       lastFolder = listing.folder;
-      if (typed === typedBefore) typed = listing.folder;
+      if (typed === typedBefore) void showPath(listing.folder);
       chosen = listing.file ? [listing.file] : [];
       problem = undefined;
       return true;
     } catch (error) {
-      problem = failureOf(error).message;
+      if (turn === latest) problem = failureOf(error).message;
       return false;
     }
   }
 
-  onMount(async () => (await open(lastFolder)) || open(undefined));
+  /** Selected, so that typing replaces it. */
+  async function showPath(path: string) {
+    typed = path;
+    await tick();
+    if (field && document.activeElement === field) field.select();
+  }
+
+  onMount(async () => (await open(lastFolder)) || (latest === 1 && open(undefined)));
+
+  async function enter(folder: string) {
+    await open(folder);
+    await tick();
+    list.querySelector<HTMLElement>('button:enabled')?.focus();
+  }
+
+  /** The list is one stop for Tab. The arrows move within it, and Enter opens a file. */
+  function onkeydown(event: KeyboardEvent, { isFolder, path }: { isFolder: boolean; path: string }) {
+    const buttons = [...list.querySelectorAll<HTMLElement>('button:enabled')];
+    const move = { ArrowDown: 1, ArrowUp: -1 }[event.key];
+    if (move) buttons[buttons.indexOf(event.currentTarget as HTMLElement) + move]?.focus();
+    else if (event.key === 'Enter' && !isFolder) answer(chosen.includes(path) ? chosen : [path]);
+    else return;
+    event.preventDefault();
+  }
 
   function toggle(path: string) {
     if (query.kind === 'file') chosen = [path];
@@ -68,20 +98,28 @@
       class="grow"
       aria-label="Path"
       spellcheck="false"
+      onfocus={({ currentTarget }) => currentTarget.select()}
+      bind:this={field}
       bind:value={typed}
-      onkeydown={(event) => event.key === 'Enter' && open(typed)}
+      onkeydown={(event) => {
+        if (event.key !== 'Enter') return;
+        event.preventDefault();
+        void (query.kind === 'save' ? open(typed) : confirm());
+      }}
     />
     <IconButton icon={ArrowUp} label="Up one folder" onclick={() => open(listing?.parent)} />
     <IconButton icon={House} label="Home folder" onclick={() => open(listing?.home)} />
   </div>
-  <ul class="card" aria-busy={!listing}>
+  <ul class="card" aria-busy={!listing} bind:this={list}>
     {#each entries.slice(0, mostShown) as entry (entry.path)}
       <li>
         <button
           class="quiet"
           disabled={!entry.isFolder && !choosesFiles}
           aria-pressed={entry.isFolder ? undefined : chosen.includes(entry.path)}
-          onclick={() => (entry.isFolder ? open(entry.path) : toggle(entry.path))}
+          onclick={() => (entry.isFolder ? enter(entry.path) : toggle(entry.path))}
+          tabindex={entry === entries[0] ? 0 : -1}
+          onkeydown={(event) => onkeydown(event, entry)}
           ondblclick={() => entry.isFolder || answer([entry.path])}
         >
           {#if entry.isFolder}<Folder size={15} color="var(--accent)" />{:else}<File size={15} />{/if}

@@ -5,18 +5,23 @@
 
   /** `label` stands in until the first progress is reported. */
   let { progress, label = 'Working…' }: { progress?: Progress; label?: string } = $props();
+
+  const amountOf = ({ done, total }: Progress) =>
+    total > 1 ? `${count(Math.floor(done))} of ${count(total)}` : `${Math.floor(100 * done)}%`;
 </script>
 
 <div class="row small muted" role="status">
-  {#if progress && progress.total > 1}
+  {#if progress && progress.done < progress.total && (progress.total > 1 || progress.done > 0)}
     <span class="track"><span style:width="{(100 * progress.done) / progress.total}%"></span></span>
     <span class="truncate">
-      {capitalised(progress.task)}: {count(progress.done)} of {count(progress.total)}{progress.secondsLeft
+      {capitalised(progress.task)}: {amountOf(progress)}{progress.secondsLeft && progress.secondsLeft >= 1
         ? `, ${duration(progress.secondsLeft)} left`
         : ''}
     </span>
   {:else}
-    <Spinner /><span class="truncate">{progress ? capitalised(progress.task) : label}</span>
+    <Spinner /><span class="truncate">
+      {progress && progress.done < progress.total ? capitalised(progress.task) : label}
+    </span>
   {/if}
 </div>
 

@@ -2,17 +2,24 @@
 <script lang="ts">
   import type { Snippet } from 'svelte';
 
-  let { title, children }: { title: string; children: Snippet } = $props();
+  let { title, actions, children }: { title: string; actions?: Snippet; children: Snippet } = $props();
 </script>
 
 <section class="stack" aria-label={title}>
-  <h2>{title}</h2>
+  <div class="row">
+    <h2 class="grow">{title}</h2>
+    {@render actions?.()}
+  </div>
   {@render children()}
 </section>
 
 <style>
   section {
     padding: 14px 16px;
+  }
+  .row {
+    gap: 0;
+    height: 19px;
   }
   section:not(:last-child) {
     border-bottom: 1px solid var(--line);

@@ -1,23 +1,40 @@
+<!-- Messages about what the user did in this view. An error takes room of its own, and covers nothing. -->
 <script lang="ts">
   import X from '@lucide/svelte/icons/x';
-  import { shell } from '../state/shell.svelte.js';
+  import { navigation, shell } from '../state/shell.svelte.js';
   import IconButton from './IconButton.svelte';
   import Notice from './Notice.svelte';
+
+  $effect(() => {
+    for (const toast of shell.toasts) if (toast.view !== navigation.view) shell.dismiss(toast);
+  });
 </script>
 
-<div class="stack">
-  {#each shell.toasts as toast (toast)}
-    <Notice {...toast}><IconButton icon={X} label="Dismiss" hint="" onclick={() => shell.dismiss(toast)} /></Notice>
-  {/each}
-</div>
+{#each ['errors', 'passing'] as kind (kind)}
+  {@const toasts = shell.toasts.filter(({ tone }) => (tone === 'bad') === (kind === 'errors'))}
+  {#if toasts.length > 0}
+    <div class="stack {kind}">
+      {#each toasts as toast (toast)}
+        <Notice tone={toast.tone} text={toast.text}>
+          <IconButton icon={X} label="Dismiss" hint="" onclick={() => shell.dismiss(toast)} />
+        </Notice>
+      {/each}
+    </div>
+  {/if}
+{/each}
 
 <style>
-  div {
+  .errors {
+    padding: 8px var(--gap);
+    border-top: 1px solid var(--line);
+    background: var(--surface);
+  }
+  .passing {
     position: fixed;
-    right: 20px;
-    bottom: 20px;
+    bottom: 12px;
+    left: 100px;
     z-index: 5;
-    width: 440px;
+    width: 400px;
     filter: drop-shadow(0 6px 16px #0003);
   }
 </style>

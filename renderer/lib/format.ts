@@ -6,10 +6,6 @@ export const plural = (value: number, one: string, many = `${one}s`) => `${count
 
 export const capitalised = (text: string) => text.charAt(0).toUpperCase() + text.slice(1);
 
-/** `binSize` is "Bin size". */
-export const labelOf = (name: string) =>
-  capitalised(name.replace(/[A-Z]/g, (capital) => ` ${capital.toLowerCase()}`).replaceAll('_', ' '));
-
 /** To so many significant digits, with an exponent only where the number is very small or large. */
 export function short(value: number | undefined, digits = 4): string {
   if (value === undefined || !Number.isFinite(value)) return '–';
@@ -33,11 +29,3 @@ export const bytes = (value: number) =>
 export const baseName = (path: string) => path.split(/[\\/]/).filter(Boolean).at(-1) ?? path;
 
 export const stem = (path: string) => baseName(path).replace(/(?<=.)\.[^.]+$/, '');
-
-/** The engine names an option by its flag. Here it has a label: `--bin-size` is “Bin size”. */
-export function explain({ message }: { message: string }): string {
-  return message.replace(
-    /(?<=^|[\s(])--([a-z][a-z-]*)/g,
-    (_, flag: string) => `“${labelOf(flag.replaceAll('-', ' '))}”`,
-  );
-}

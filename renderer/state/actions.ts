@@ -1,13 +1,20 @@
 /** What the user can ask for from more than one place: a button, a menu, a key or a drop. */
-import type { Command } from '../../main/protocol.js';
+import type { Command, ResultOf } from '../../main/protocol.js';
 import { theme } from '../lib/theme.svelte.js';
 import { app } from './app.svelte.js';
 import { call } from './connection.svelte.js';
 import { choices as dataChoices, data } from './data.svelte.js';
+import type { FollowedRun } from './followed-run.svelte.js';
 import { library } from './library.svelte.js';
-import { reconstruction } from './reconstruction.svelte.js';
+import { choices as reconstructChoices, reconstruction } from './reconstruction.svelte.js';
 import { runs } from './runs.svelte.js';
 import { navigation, shell, type ViewName } from './shell.svelte.js';
+
+/** What a bare array is taken for in a view, where that goes without asking. Slices are square, and sinograms seldom. */
+function expectedIn(view: ViewName, arrays: ResultOf<'identifyPaths'>): 'scan' | 'images' | undefined {
+  if (view === 'reconstruct' || (view === 'data' && dataChoices.mode === 'scans')) return 'scan';
+  return view === 'data' && arrays.every(({ size }) => size && size.rows === size.columns) ? 'images' : undefined;
+}
 
 /** Takes each path to where it belongs. Images and scans stay in the Data or Reconstruct view if that is in front. */
 export async function openPaths(paths: string[]): Promise<void> {
@@ -22,12 +29,13 @@ export async function openPaths(paths: string[]): Promise<void> {
     else if (library.selectedId) reconstruction.choose(library.selectedId, true);
   }
 
-  const expectsScans = view === 'reconstruct' || (view === 'data' && dataChoices.mode === 'scans');
-  const [scans, images] = expectsScans ? [of('scan', 'array'), of('images')] : [of('scan'), of('array', 'images')];
+  const arrays = identified.filter(({ kind }) => kind === 'array');
+  const held = arrays.length > 0 && (expectedIn(view, arrays) ?? (await shell.askWhatIsIn(arrays)));
+  const [scans, images] = (['scan', 'images'] as const).map((kind) => (held === kind ? of(kind, 'array') : of(kind)));
   if (scans.length > 0) {
-    if (view === 'data') data.openScans(scans);
-    else reconstruction.open([scans[0]], 'scan', { isArray: of('array').includes(scans[0]) });
-  } else if (images.length > 0 && view === 'reconstruct') reconstruction.open(images, 'images');
+    if (view === 'data') await data.openScans(scans);
+    else await reconstruction.open([scans[0]], 'scan', { isArray: of('array').includes(scans[0]) });
+  } else if (images.length > 0 && view === 'reconstruct') await reconstruction.open(images, 'images');
   if (images.length === 0 || view === 'reconstruct') return;
 
   if (scans.length === 0) [navigation.view, dataChoices.mode] = ['data', 'images'];
@@ -48,27 +56,39 @@ export async function pickRun({ beside = false } = {}): Promise<void> {
 
 const demoSteps = 15;
 
-/** Opens generated phantoms as any data would be, and trains on them. */
+/** Trains on generated phantoms. The user's own data and settings are left alone. */
 export async function tryDemo(): Promise<void> {
-  const { training, validation, unseen, simulation } = await call('prepareDemo', {
-    parent: app.preferences.runsFolder,
+  const { training, validation, simulation } = await call('prepareDemo', { parent: app.preferences.runsFolder });
+  await runs.start('demo', {
+    images: [training],
+    validate: [validation],
+    ...simulation,
+    steps: demoSteps,
+    ...app.compute,
   });
-  data.close();
-  dataChoices.simulation = { ...simulation };
-  await data.openImages([training, validation, unseen]);
-  if (data.inspection.failure) throw new Error(data.inspection.failure.message);
-  data.assign('train', training);
-  data.assign('validate', validation);
-  data.assign('neither', unseen);
-  await runs.start('demo', { ...data.trainOptions, steps: demoSteps, ...app.compute });
 }
 
-/** Opens Reconstruct with this regularizer, and if nothing is open there, on images that it has not seen. */
-export function reconstructWith(id: string): void {
+/** Opens a series of the Data view in Reconstruct, scanned as it is there. */
+export function reconstructSeries(series: string): Promise<void> {
+  const origin = 'These settings were copied from Data.';
+  return reconstruction.open([...dataChoices.paths], 'images', { series, settings: dataChoices.simulation, origin });
+}
+
+/** Opens Reconstruct with this regularizer, and if nothing is open there, on images that it was not trained on. */
+export async function reconstructWith(id: string, run?: FollowedRun): Promise<void> {
+  if (!reconstruction.request) reconstructChoices.chosen ??= [];
   reconstruction.choose(id, true);
-  const unseen = [...data.seriesFor('neither'), ...data.seriesFor('validate')].at(0);
-  if (!reconstruction.request && unseen) reconstruction.open([...dataChoices.paths], 'images', { series: unseen.id });
   navigation.view = 'reconstruct';
+  if (reconstruction.request) return;
+  const { validate = [], validateSeries = [] } = (run?.config?.options ?? {}) as Partial<Record<string, string[]>>;
+  if (run && validate.length > 0) {
+    const origin = `These are the validation images of “${run.name}”, scanned as in its training.`;
+    await reconstruction.open(validate, 'images', {
+      series: validateSeries.at(0) ?? '',
+      settings: run.simulation,
+      origin,
+    });
+  } else if (data.unseen) await reconstructSeries(data.unseen.id);
 }
 
 async function exportWhatIsShown(): Promise<void> {

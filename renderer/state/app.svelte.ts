@@ -16,6 +16,11 @@ class App {
   /** The options of every computing job. */
   readonly compute = $derived({ backend: this.backend, threads: this.threads });
 
+  /** Guided models give the best images, so they are offered first. */
+  readonly methods = $derived(
+    this.description?.methods.toSorted((a, b) => Number(b.isGuided) - Number(a.isGuided)) ?? [],
+  );
+
   get engine() {
     return loaded(this.description);
   }
@@ -25,7 +30,16 @@ class App {
   }
 
   async load(): Promise<void> {
-    [this.description] = await Promise.all([call('describeEngine', {}), this.readPreferences()]);
+    // Reading the settings makes the host load the model files that they list.
+    await this.readPreferences();
+    this.description = await call('describeEngine', {});
+  }
+
+  /** The files are run anew, also where the list is the same. */
+  async useModelFiles(modelFiles: string[]): Promise<void> {
+    await this.change({ modelFiles });
+    await call('restartEngines', {});
+    await this.load();
   }
 
   async readPreferences(): Promise<void> {
@@ -38,8 +52,12 @@ class App {
     await this.readPreferences();
   }
 
+  methodOf(model?: string) {
+    return this.engine.methods.find(({ name }) => name === model);
+  }
+
   titleOf(model: string): string {
-    return this.engine.methods.find(({ name }) => name === model)?.title ?? model;
+    return this.methodOf(model)?.title ?? model;
   }
 }
 

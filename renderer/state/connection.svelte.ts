@@ -2,6 +2,7 @@
 import { parse, stringify } from 'devalue';
 import { type CallHooks, Caller, type DesktopBridge } from '../../main/protocol.js';
 import type { EventOf, JobName, OptionsOf, ResultOf } from '../../main/protocol.js';
+import { inHounsfield } from '../viewer/picture.js';
 
 export const desktop = (window as { tomaid?: DesktopBridge }).tomaid;
 
@@ -27,11 +28,13 @@ function overSocket(): Caller {
 
 const caller = desktop ? overIpc(desktop) : overSocket();
 
-/** Runs one of the host's or the engine's jobs, as if it were here. */
+/** Runs one of the host's or the engine's jobs, as if it were here. Its pictures come in Hounsfield units where they can. */
 export function call<Name extends JobName>(
   name: Name,
   options: OptionsOf<Name>,
   hooks?: CallHooks<EventOf<Name>>,
 ): Promise<ResultOf<Name>> {
-  return caller.call(name, $state.snapshot(options as object), hooks as CallHooks) as Promise<ResultOf<Name>>;
+  const onEvent = (event: unknown) => hooks?.onEvent?.(inHounsfield(event) as EventOf<Name>);
+  const result = caller.call(name, $state.snapshot(options as object), { signal: hooks?.signal, onEvent });
+  return result.then(inHounsfield) as Promise<ResultOf<Name>>;
 }

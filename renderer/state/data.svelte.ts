@@ -1,6 +1,7 @@
 /** The data to train on: images with a simulated scan, or measured scans with their references. */
 import type { ResultOf, SeriesSummary } from '../../main/protocol.js';
-import type { Values } from '../components/OptionField.svelte';
+import { type Group, groupsOf } from '../lib/series.js';
+import type { Values } from '../lib/values.js';
 import { call } from './connection.svelte.js';
 import { Operation } from './operation.svelte.js';
 import { remembered } from './remembered.svelte.js';
@@ -8,44 +9,54 @@ import { SourcePreview } from './source-preview.svelte.js';
 
 export type Role = 'train' | 'validate' | 'neither';
 
-const nothingOpen = () => ({
-  mode: 'images' as 'images' | 'scans',
+/** Settings belong to their data, and go when it goes. */
+const noImages = () => ({
   paths: [] as string[],
-  revision: 0,
-  /** As pairs, since a patient may be called anything, even `__proto__`. */
-  roles: [] as [patient: string, role: Role][],
-  /** Ids of series. */
-  excluded: [] as string[],
-  selected: '',
+  /** By group. As pairs, since a patient may be called anything, even `__proto__`. */
+  roles: [] as [group: string, role: Role][],
+  /** By the series' ids, where the user has decided. */
+  ticks: {} as Partial<Record<string, boolean>>,
+  removed: [] as string[],
   simulation: {} as Values,
+  training: {} as Values,
+});
+const noScans = () => ({
   scans: [] as { path: string; reference?: string }[],
   scanSettings: {} as Values,
+  training: {} as Values,
 });
 
-export const choices = remembered('data', nothingOpen());
+export const choices = remembered('data', {
+  mode: 'images' as 'images' | 'scans',
+  revision: 0,
+  selected: '',
+  ...noImages(),
+  ...noScans(),
+});
 
-export interface Patient {
-  readonly name: string;
-  readonly role: Role;
-  readonly series: SeriesSummary[];
-}
-
-/** One patient in so many, counted from the last, validates until the user says otherwise. */
+/** One group in so many, counted from the last, validates until the user says otherwise. */
 const validationShare = 5;
+
+const liesIn = (path: string) => (series: SeriesSummary) =>
+  series.path === path || (series.path.startsWith(path) && /[\\/]/.test(series.path[path.length]));
 
 class Data {
   readonly inspection = new Operation<ResultOf<'inspect'> | undefined>();
   readonly preview = new SourcePreview();
-  readonly series = $derived(this.inspection.result?.series ?? []);
 
-  readonly patients = $derived.by((): Patient[] => {
-    const seriesOf = new Map(this.series.map(({ patient }) => [patient, [] as SeriesSummary[]]));
-    for (const series of this.series) seriesOf.get(series.patient)?.push(series);
+  readonly series = $derived.by(() => {
+    const removed = new Set(choices.removed);
+    return this.inspection.result?.series.filter(({ id }) => !removed.has(id)) ?? [];
+  });
+
+  readonly groups = $derived.by((): (Group & { role: Role })[] => {
+    const groups = groupsOf(this.series);
     const roles = new Map(choices.roles);
-    const training = Math.max(seriesOf.size - Math.ceil(seriesOf.size / validationShare), 1);
-    return [...seriesOf].map(([name, series], index) => {
-      return { name, series, role: roles.get(name) ?? (index < training ? 'train' : 'validate') };
-    });
+    const training = Math.max(groups.length - Math.ceil(groups.length / validationShare), 1);
+    return groups.map((group, index) => ({
+      ...group,
+      role: roles.get(group.key) ?? (index < training ? 'train' : 'validate'),
+    }));
   });
 
   /** The part of `train`'s options that says what to learn from. Undefined while there is nothing. */
@@ -54,7 +65,8 @@ class Data {
     if (mode === 'scans') {
       const { keepViews, ...scan } = scanSettings;
       const references = scans.flatMap(({ reference }) => reference ?? []);
-      return scans.length > 0 ? { scans: scans.map(({ path }) => path), references, keepViews, scan } : undefined;
+      const isSettled = scans.length > 0 && !this.preview.asking.isOpen;
+      return isSettled ? { scans: scans.map(({ path }) => path), references, keepViews, scan } : undefined;
     }
     const [series, validateSeries] = (['train', 'validate'] as const).map((role) =>
       this.seriesFor(role).map(({ id }) => id),
@@ -68,14 +80,22 @@ class Data {
     };
   });
 
-  seriesFor(role: Role): SeriesSummary[] {
-    const assigned = this.patients.filter((patient) => patient.role === role).flatMap(({ series }) => series);
-    return assigned.filter(({ id }) => !choices.excluded.includes(id));
+  /** A series that the training does not see, if there is one. */
+  readonly unseen = $derived([...this.seriesFor('neither'), ...this.seriesFor('validate')].at(0));
+
+  /** A quarter-dose series is too noisy to be a ground truth. */
+  isUsed({ id, dose }: SeriesSummary): boolean {
+    return choices.ticks[id] ?? dose !== 'quarter';
   }
 
-  /** Without a `patient`, all of them. The others keep the roles that they have. */
-  assign(role: Role, patient?: string): void {
-    choices.roles = this.patients.map(({ name, role: before }) => [name, name === (patient ?? name) ? role : before]);
+  seriesFor(role: Role): SeriesSummary[] {
+    const assigned = this.groups.filter((group) => group.role === role).flatMap(({ series }) => series);
+    return assigned.filter((series) => this.isUsed(series));
+  }
+
+  /** Without a `group`, all of them. The others keep the roles that they have. */
+  assign(role: Role, group?: string): void {
+    choices.roles = this.groups.map(({ key, role: before }) => [key, key === (group ?? key) ? role : before]);
   }
 
   /**
@@ -92,25 +112,47 @@ class Data {
       return paths.length === added.length ? found : call('inspect', { paths }, hooks);
     });
     if (this.inspection.failure) this.inspection.result = before;
-    else if (all && all !== before) Object.assign(choices, { paths, revision: Date.now() });
+    else if (all && all !== before) {
+      const removed = choices.removed.filter((id) => !found?.series.some((series) => series.id === id));
+      Object.assign(choices, { paths, removed, revision: Date.now() });
+    }
     return found;
   }
 
   /** After a reload. Files that have gone since are forgotten. */
   async reopen(): Promise<void> {
-    const paths = choices.paths.splice(0);
-    if (paths.length > 0) await this.openImages(paths);
+    const [paths, { removed }] = [choices.paths.splice(0), choices];
+    if (paths.length === 0) return;
+    await this.openImages(paths);
+    if (this.series.length > 0) choices.removed = removed;
+    else Object.assign(choices, noImages());
   }
 
-  openScans(paths: readonly string[]): void {
+  /** The files stay where they are, and the other groups keep their roles. */
+  remove(series: readonly SeriesSummary[]): void {
+    choices.roles = this.groups.map(({ key, role }) => [key, role]);
+    choices.removed = [...choices.removed, ...series.map(({ id }) => id)];
+    choices.paths = choices.paths.filter((path) => !series.some(liesIn(path)) || this.series.some(liesIn(path)));
+    if (this.series.length === 0) this.close('images');
+  }
+
+  /** The first scan brings the answers that it was last read with. */
+  async openScans(paths: readonly string[]): Promise<void> {
+    if (choices.scans.length === 0) choices.scanSettings = await call('recallScan', { path: paths[0] });
     const added = paths.filter((path) => !choices.scans.some((scan) => scan.path === path));
     choices.scans.push(...added.map((path) => ({ path })));
     Object.assign(choices, { mode: 'scans', selected: paths[0], revision: Date.now() });
   }
 
-  close(): void {
-    this.inspection.clear();
-    Object.assign(choices, nothingOpen());
+  removeScan(path: string): void {
+    choices.scans = choices.scans.filter((scan) => scan.path !== path);
+    if (choices.scans.length === 0) this.close('scans');
+  }
+
+  close(mode = choices.mode): void {
+    if (mode === 'images') this.inspection.clear();
+    Object.assign(choices, mode === 'images' ? noImages() : noScans());
+    this.preview.close();
   }
 }
 

@@ -1,5 +1,6 @@
 import type { EventOf, RunState, TraceLine } from '../../main/protocol.js';
 import { baseName } from '../lib/format.js';
+import { only, type Values } from '../lib/values.js';
 import { app } from './app.svelte.js';
 import { call } from './connection.svelte.js';
 import { Operation } from './operation.svelte.js';
@@ -68,6 +69,11 @@ export class FollowedRun {
 
   get canResume(): boolean {
     return this.state !== undefined && ['paused', 'stopped', 'interrupted', 'failed'].includes(this.status);
+  }
+
+  /** The options of its simulated scan. */
+  get simulation(): Values {
+    return only(this.config?.options ?? {}, app.engine.forms.simulation);
   }
 
   last<Type extends TraceLine['type']>(...types: Type[]): Extract<TraceLine, { type: Type }> | undefined {

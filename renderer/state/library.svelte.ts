@@ -12,7 +12,15 @@ const extensions = ['safetensors'];
 /** Every regularizer that can be used. */
 class Library {
   readonly listing = new Operation<LibraryEntry[]>();
-  readonly entries = $derived(this.listing.result ?? []);
+  /** The built-in ones are in the order in which their methods are offered. */
+  readonly entries = $derived.by(() => {
+    const rank = ({ origin, details }: LibraryEntry) =>
+      origin === 'built-in' && details
+        ? app.methods.findIndex(({ name }) => name === details.model)
+        : app.methods.length;
+    return this.listing.result?.toSorted((a, b) => rank(a) - rank(b)) ?? [];
+  });
+  readonly best = $derived(this.entries.find(({ details }) => details));
   selectedId = $state<string>();
   readonly selected = $derived(this.entries.find(({ id }) => id === this.selectedId) ?? this.entries.at(0));
 

@@ -1,13 +1,12 @@
 /** The scan that is open in the Reconstruct view, and what the chosen regularizers make of it. */
 import { untrack } from 'svelte';
-import type { OptionsOf, ResultOf } from '../../main/protocol.js';
-import type { Values } from '../components/OptionField.svelte';
+import { failureOf, type OptionsOf, type ResultOf } from '../../main/protocol.js';
+import { isSame, type Values } from '../lib/values.js';
 import { app } from './app.svelte.js';
 import { call } from './connection.svelte.js';
-import { choices as dataChoices } from './data.svelte.js';
 import { library } from './library.svelte.js';
-import { MethodResult } from './method-result.svelte.js';
-import { Operation } from './operation.svelte.js';
+import { type MethodRequest, MethodResult } from './method-result.svelte.js';
+import { Operation, type OperationHooks } from './operation.svelte.js';
 import { remembered } from './remembered.svelte.js';
 import { navigation } from './shell.svelte.js';
 import { SourcePreview, type SourceRequest } from './source-preview.svelte.js';
@@ -15,7 +14,8 @@ import { SourcePreview, type SourceRequest } from './source-preview.svelte.js';
 /** A regularizer to compare. Without a weight, the engine chooses between the trained and an automatic one. */
 export type Chosen = { id: string } & Pick<OptionsOf<'reconstructSlices'>, 'weight' | 'intensity'>;
 
-export const choices = remembered('reconstruct', {
+/** All that belongs to one source. Opening another starts it afresh. */
+const nothingOpen = () => ({
   paths: [] as string[],
   /** Images are scanned by simulation. */
   kind: 'scan' as 'scan' | 'images',
@@ -24,20 +24,42 @@ export const choices = remembered('reconstruct', {
   series: '',
   revision: 0,
   settings: {} as Values,
-  chosen: [{ id: 'foe' }] as Chosen[],
+  /** Where the settings came from, unless from the user's hand. */
+  origin: '',
   method: {} as Values,
   wholeStack: false,
+  showsSinogram: false,
+});
+
+type Opened = ReturnType<typeof nothingOpen>;
+
+export const choices = remembered('reconstruct', {
+  ...nothingOpen(),
+  /** Null until the user chooses. The library's best is then compared. */
+  chosen: null as Chosen[] | null,
   /** The regularizer whose difference is shown, and which is exported. */
   focus: '',
-  showsSinogram: false,
   showsDifference: true,
+  showsGuidance: true,
 });
+
+interface Session {
+  readonly choices: typeof choices;
+  readonly inspection?: ResultOf<'inspect'>;
+  readonly results: Map<string, MethodResult>;
+}
 
 class Reconstruction {
   readonly preview = new SourcePreview();
-  readonly inspection = new Operation<ResultOf<'inspect'>>();
+  /** Trying whether a source can be read. What is open stays meanwhile, and if it cannot. */
+  readonly opening = new Operation<Pick<Session, 'inspection'> & { opened: Opened }>();
   exporting = $state(false);
-  private readonly results = new Map<string, MethodResult>();
+  /** What was open before, with its results. */
+  previous = $state.raw<Session>();
+  /** The scans of a folder that holds several, while the user has yet to choose. */
+  candidates = $state.raw<ResultOf<'inspect'>['scans']>([]);
+  private inspection = $state.raw<ResultOf<'inspect'>>();
+  private results = $state.raw(new Map<string, MethodResult>());
 
   readonly request = $derived.by((): SourceRequest | undefined => {
     const { paths, kind, settings, revision } = choices;
@@ -47,24 +69,46 @@ class Reconstruction {
     return series ? { source: { images: paths, series }, settings, revision } : undefined;
   });
 
-  readonly allSeries = $derived(this.inspection.result?.series ?? []);
+  readonly allSeries = $derived(this.inspection?.series ?? []);
   readonly series = $derived(
     this.allSeries.find(({ id }) => id === choices.series) ??
       this.allSeries.find(({ dose }) => dose !== 'quarter') ??
       this.allSeries.at(0),
   );
 
+  /** A section needs every slice. */
+  readonly wholeStack = $derived(choices.wholeStack || this.preview.view.plane !== 'axial');
+
+  readonly chosen = $derived<Chosen[]>(choices.chosen ?? (library.best ? [{ id: library.best.id }] : []));
+
   /** FBP first, then each chosen regularizer that exists. */
   readonly methods = $derived.by(() => {
     const directName = choices.settings.task === 'denoise' ? 'Noisy' : 'FBP';
-    const regularizers = choices.chosen.flatMap((chosen) => {
-      const entry = library.entries.find(({ id, details }) => id === chosen.id && details);
-      const namesake = library.entries.some(({ id, name }) => name === entry?.name && id !== entry.id);
-      const name = namesake && entry?.origin !== 'built-in' ? `${entry?.name} (${entry?.origin})` : entry?.name;
-      return name ? [{ chosen, name, budget: entry?.details?.outcome?.budget }] : [];
+    const regularizers = this.chosen.flatMap((chosen) => {
+      const entry = library.entries.find(({ id }) => id === chosen.id);
+      if (!entry?.details) return [];
+      const namesake = library.entries.some(({ id, name }) => name === entry.name && id !== entry.id);
+      const name = namesake && entry.origin !== 'built-in' ? `${entry.name} (${entry.origin})` : entry.name;
+      const { hasWeight = false, isGuided = false, file } = app.methodOf(entry.details.model) ?? {};
+      return [{ chosen, name, hasWeight, isGuided, file, budget: entry.details.outcome?.budget }];
     });
-    const all = [{ chosen: { id: 'fbp' } as Chosen, name: directName, budget: undefined }, ...regularizers];
-    return all.map((method) => ({ ...method, id: method.chosen.id, result: this.resultOf(method.chosen.id) }));
+    const direct = { chosen: { id: 'fbp' } as Chosen, name: directName, hasWeight: false, isGuided: false };
+    return [{ ...direct, file: undefined, budget: undefined }, ...regularizers].map(({ chosen, budget, ...method }) => {
+      const { id, ...weight } = chosen;
+      const options = { regularizer: id, budget, ...$state.snapshot(choices.method), ...weight, ...app.compute };
+      const request: MethodRequest | undefined = this.request && { ...$state.snapshot(this.request), ...options };
+      const result = this.resultOf(id);
+      return {
+        ...method,
+        id,
+        request,
+        result,
+        /** Whether the result belongs to the source and the options as they are set. */
+        get isCurrent() {
+          return isSame(result.request, request);
+        },
+      };
+    });
   });
 
   readonly focused = $derived(
@@ -77,51 +121,91 @@ class Reconstruction {
     return result;
   }
 
-  /** Images start with the simulation of the Data view, which is the one that was trained for. */
-  open(paths: string[], kind: 'scan' | 'images', { isArray = false, series = '', settings = {} as Values } = {}): void {
-    const given = kind === 'images' ? dataChoices.simulation : settings;
-    Object.assign(choices, { paths, kind, isArray, series, settings: { ...given }, wholeStack: false });
-    choices.showsSinogram = kind === 'scan';
-    choices.chosen = choices.chosen.map(({ id }) => ({ id }));
+  /** A scan without `settings` gets the answers that it was last read with. */
+  async open(paths: string[], kind: Opened['kind'], given: Partial<Opened> = {}): Promise<void> {
     navigation.view = 'reconstruct';
-    this.inspection.clear();
-    this.reread();
+    this.candidates = [];
+    const fresh = { ...nothingOpen(), paths, kind, showsSinogram: kind === 'scan', revision: Date.now() };
+    const found = await this.opening.run((hooks) => this.examine($state.snapshot({ ...fresh, ...given }), hooks));
+    if (!found) return;
+    const { opened, inspection } = found;
+    if (inspection?.series.length === 0) {
+      if (inspection.scans.length === 1) return this.open([inspection.scans[0].path], 'scan');
+      this.candidates = inspection.scans;
+      return;
+    }
+    const chosen = choices.chosen && choices.chosen.map(({ id }) => ({ id }));
+    this.turnTo({ choices: { ...$state.snapshot(choices), ...opened, chosen }, inspection, results: new Map() });
   }
 
-  reread(): void {
-    choices.revision = Date.now();
+  goBack(): void {
+    if (this.previous) this.turnTo(this.previous);
+  }
+
+  /** After a reload, or when the files may have changed. */
+  async reread(): Promise<void> {
     const { paths, kind } = choices;
-    if (kind === 'images') void this.inspection.run((hooks) => call('inspect', { paths }, hooks));
+    if (kind === 'images' && paths.length > 0) this.inspection = await call('inspect', { paths });
+    choices.revision = Date.now();
   }
 
   choose(id: string, wanted: boolean): void {
-    const others = choices.chosen.filter((chosen) => chosen.id !== id);
+    const others = this.chosen.filter((chosen) => chosen.id !== id);
     choices.chosen = wanted ? [...others, { id }] : others;
     if (wanted) choices.focus = id;
     this.resultOf(id).forget();
   }
 
-  /** Whether a result belongs to the source as it is now set. */
-  isCurrent({ request }: MethodResult): boolean {
-    const { source, settings, revision } = request ?? {};
-    return JSON.stringify({ source, settings, revision }) === JSON.stringify(this.request);
+  weigh(weighted: Chosen): void {
+    choices.chosen = this.chosen.map((chosen) => (chosen.id === weighted.id ? weighted : chosen));
+    if (weighted.weight === 'auto') this.resultOf(weighted.id).forget();
   }
 
   /** Call it from an effect. Regularizers start only on a source that has been previewed as it now is. */
   compute(): void {
-    const { answered, operation, slice } = this.preview;
-    const slices = operation.result?.slices;
-    const ready = slices && answered && JSON.stringify(answered) === JSON.stringify(this.request);
-    for (const { chosen, budget, result } of this.methods) {
-      const { id: regularizer, ...weight } = chosen;
-      const own = { regularizer, budget, ...weight, ...$state.snapshot(choices.method), ...app.compute };
-      const { wholeStack } = choices;
-      // A failure that is cleared is a request to try again.
-      void result.operation.failure;
-      untrack(() =>
-        ready ? result.need({ ...answered, ...own }, slice, slices, wholeStack) : result.operation.cancel(),
-      );
+    const { slice, operation } = this.preview;
+    const ready = this.request && this.preview.hasRead(this.request);
+    const { wholeStack } = this;
+    const slices = operation.result?.slices ?? 1;
+    for (const { request, result } of this.methods) {
+      // A result that is forgotten, or a failure that is cleared, is a request to try again.
+      void [result.settled, result.operation.failure];
+      untrack(() => (ready && request ? result.need(request, slice, slices, wholeStack) : result.operation.cancel()));
     }
+  }
+
+  private async examine(opened: Opened, hooks: OperationHooks) {
+    const { paths, kind, revision } = opened;
+    if (kind === 'images') {
+      const inspection = await call('inspect', { paths }, hooks);
+      if (inspection.series.length + inspection.scans.length > 0) return { opened, inspection };
+      throw new Error(`${paths.join(', ')} holds no scan and no image.`);
+    }
+    const recalled = opened.origin ? {} : await call('recallScan', { path: paths[0] });
+    const attempt = async (change: Partial<Opened>) => {
+      const { settings } = { ...opened, ...change };
+      await call('previewSource', { source: { scan: paths[0] }, settings, revision, ...app.compute }, hooks).catch(
+        (error: unknown) => failureOf(error).question ?? Promise.reject(error),
+      );
+      return { opened: { ...opened, ...change } };
+    };
+    if (Object.keys(recalled).length === 0) return attempt({});
+    // The file may have been replaced by one that the old answers do not fit.
+    return attempt({ settings: recalled, origin: 'Read with your earlier answers for this file.' }).catch(() =>
+      attempt({}),
+    );
+  }
+
+  private turnTo(session: Session): void {
+    for (const result of this.results.values()) result.operation.cancel();
+    const { inspection, results } = this;
+    // A scan whose questions are still open holds no work.
+    if (this.request && !this.preview.asking.isOpen)
+      this.previous = { choices: $state.snapshot(choices), inspection, results };
+    else if (this.previous === session) this.previous = undefined;
+    this.preview.close();
+    Object.assign(choices, session.choices);
+    [this.inspection, this.results] = [session.inspection, session.results];
   }
 }
 

@@ -1,8 +1,7 @@
 /** The runs that are open in the Train view, and the form for a new one. */
 import { untrack } from 'svelte';
 import type { Axis } from '../charts/traces.js';
-import type { Values } from '../components/OptionField.svelte';
-import { View } from '../viewer/view.svelte.js';
+import { only } from '../lib/values.js';
 import { app } from './app.svelte.js';
 import { call } from './connection.svelte.js';
 import { choices as dataChoices, data } from './data.svelte.js';
@@ -16,23 +15,41 @@ export const choices = remembered('train', {
   /** The run whose details are shown. Without one, the form for a new run is. */
   focus: '',
   axis: 'step' as Axis,
-  model: 'foe',
+  /** Empty for the method that is offered first. */
+  model: '',
   name: '',
-  values: {} as Values,
 });
 
 class Runs {
   open = $state.raw<FollowedRun[]>([]);
-  readonly view = new View();
   readonly focused = $derived(this.open.find(({ folder }) => folder === choices.focus));
 
-  readonly newName = $derived(choices.name.trim() || `${choices.model}-run`);
+  readonly method = $derived(app.methods.find(({ name }) => name === choices.model) ?? app.methods[0]);
+  readonly newName = $derived(choices.name.trim() || `${this.method.name}-run`);
+
+  /** The options of a new run that mean something for its method and its data. */
+  readonly fields = $derived.by(() => {
+    const { draw, limits, model, sizes, crops, maid } = app.engine.forms;
+    const validates = dataChoices.mode === 'images' && data.seriesFor('validate').length > 0;
+    const { training, isGuided, hasWeight } = this.method;
+    const usesCrops = isGuided || Boolean(dataChoices.training.cropSteps);
+    const idle = [
+      !validates && 'validationSlices',
+      training === 'bilevel' && !usesCrops && 'learningRate',
+      ...(hasWeight ? [] : ['gamma', 'w', 'ridge']),
+    ];
+    return [
+      ...draw,
+      ...limits,
+      ...sizes.filter(({ name }) => name in this.method.sizes),
+      ...model,
+      ...(training === 'bilevel' ? [...crops.filter(({ name }) => usesCrops || name === 'cropSteps'), ...maid] : []),
+    ].filter(({ name }) => !idle.includes(name));
+  });
 
   /** Undefined while there is no data. */
   readonly newOptions = $derived.by(() => {
-    const { validationSlices, ...values } = choices.values;
-    const validates = dataChoices.mode === 'images' && data.seriesFor('validate').length > 0;
-    const own = { model: choices.model, ...values, ...(validates && { validationSlices }) };
+    const own = { model: this.method.file ?? this.method.name, ...only(dataChoices.training, this.fields) };
     return data.trainOptions && { ...data.trainOptions, ...own, ...app.compute };
   });
 

@@ -1,6 +1,6 @@
 /** What belongs to the window as a whole: the view in front, passing messages, and asking for paths. */
-import { failureOf, type PathQuery } from '../../main/protocol.js';
-import { explain } from '../lib/format.js';
+import { failureOf, type PathQuery, type ResultOf } from '../../main/protocol.js';
+import { explain } from '../lib/labels.js';
 import { call, desktop } from './connection.svelte.js';
 import { remembered } from './remembered.svelte.js';
 
@@ -9,6 +9,8 @@ export type ViewName = 'start' | 'data' | 'train' | 'reconstruct' | 'regularizer
 interface Toast {
   readonly tone: 'good' | 'accent' | 'bad';
   readonly text: string;
+  /** It is shown in this view alone. */
+  readonly view: ViewName;
 }
 
 export const navigation = remembered('navigation', { view: 'start' as ViewName });
@@ -19,9 +21,12 @@ class Shell {
   /** The question that the page's own path picker is asking. */
   picking = $state.raw<{ query: PathQuery; answer(paths: string[]): void }>();
 
-  /** An error stays until it is dismissed. */
+  /** The question what a bare array holds. */
+  sorting = $state.raw<{ arrays: ResultOf<'identifyPaths'>; answer(kind?: 'scan' | 'images'): void }>();
+
+  /** An error stays until it is dismissed, or its view is left. */
   tell(text: string, tone: Toast['tone'] = 'good'): void {
-    const toast = { text, tone };
+    const toast = { text, tone, view: navigation.view };
     this.toasts = [...this.toasts.filter((other) => other.text !== text).slice(-2), toast];
     if (tone !== 'bad') setTimeout(() => this.dismiss(toast), 6000);
   }
@@ -37,6 +42,13 @@ class Shell {
     } catch (error) {
       this.tell(explain(failureOf(error)), 'bad');
     }
+  }
+
+  /** Undefined if the user thinks better of it. */
+  async askWhatIsIn(arrays: ResultOf<'identifyPaths'>): Promise<'scan' | 'images' | undefined> {
+    const kind = await new Promise<'scan' | 'images' | undefined>((answer) => (this.sorting = { arrays, answer }));
+    this.sorting = undefined;
+    return kind;
   }
 
   /** Paths on the machine that the engine runs on. None if the user thinks better of it. */

@@ -1,44 +1,59 @@
 <!-- Linked panes under one toolbar. -->
 <script lang="ts">
+  import ChartColumn from '@lucide/svelte/icons/chart-column';
+  import ImageDown from '@lucide/svelte/icons/image-down';
   import RotateCcw from '@lucide/svelte/icons/rotate-ccw';
   import IconButton from '../components/IconButton.svelte';
-  import { short } from '../lib/format.js';
-  import { tip } from '../lib/tooltip.js';
-  import Measurements from './Measurements.svelte';
+  import { capitalised } from '../lib/format.js';
+  import { saveFigure } from './figure.js';
+  import Histogram from './Histogram.svelte';
+  import LineProfile from './LineProfile.svelte';
+  import type { Plane } from './picture.js';
   import { type PresetName, presets } from './presets.js';
+  import Regions from './Regions.svelte';
   import { toolNames, tools } from './tools.js';
-  import type { Pane, PaneKind, View } from './view.svelte.js';
+  import { isFinished, type Pane, type PaneKind, type View } from './view.svelte.js';
   import ViewerPane from './ViewerPane.svelte';
+  import WindowFields from './WindowFields.svelte';
 
   interface Props {
     view: View;
     panes: readonly Pane[];
+    /** How many pictures lie behind one another in the view's plane, and which of them is shown. */
     slices?: number;
     slice?: number;
+    /** Whether the panes can show other planes. */
+    isStack?: boolean;
   }
-  let { view, panes, slices = 1, slice = $bindable(0) }: Props = $props();
+  let { view, panes, slices = 1, slice = $bindable(0), isStack = false }: Props = $props();
 
+  const planes: Plane[] = ['axial', 'coronal', 'sagittal'];
   let width = $state(0);
   let height = $state(0);
   let hovered = false;
-  let pressed = $state(false);
   let root: HTMLElement;
 
-  function leadOf(kind: PaneKind) {
-    const pictured = panes.filter((pane) => pane.kind === kind && pane.picture);
-    return (pictured.find(({ leads }) => leads) ?? pictured.at(0))?.picture;
+  /** Each kind is derived apart, so that a new picture in one pane repaints no others. */
+  function shading(kind: PaneKind) {
+    const lead = $derived.by(() => {
+      const pictured = panes.filter((pane) => pane.kind === kind && pane.picture);
+      return (pictured.find(({ leads }) => leads) ?? pictured.at(0))?.picture;
+    });
+    const shaded = $derived(lead && { picture: lead, window: view.windowOf(kind, lead) });
+    return () => shaded;
   }
-  const leadImage = $derived(leadOf('image'));
-  const leadDifference = $derived(leadOf('difference'));
-  const leadSinogram = $derived(leadOf('sinogram'));
-  const windows = $derived({
-    image: leadImage && view.windowOf('image', leadImage),
-    difference: leadDifference && view.windowOf('difference', leadDifference),
-    sinogram: leadSinogram && view.windowOf('sinogram', leadSinogram),
-  });
+  const shadings = {
+    image: shading('image'),
+    difference: shading('difference'),
+    guidance: shading('guidance'),
+    sinogram: shading('sinogram'),
+  };
+  const images = $derived(shadings.image());
   const presetNames = Object.keys(presets) as PresetName[];
   const fitting = $derived(
-    presetNames.filter((name) => name === 'auto' || name === 'full' || (leadImage && presets[name].window(leadImage))),
+    presetNames.filter(
+      (name) => name === 'auto' || name === 'full' || (images && presets[name].window(images.picture)),
+    ),
   );
 
   const shown = $derived.by(() => {
@@ -52,16 +67,21 @@
     return shown.reduce((best, _, index) => (side(index + 1) > side(best) ? index + 1 : best), 1);
   });
 
-  // The panel takes room from the panes, so it opens only when the pointer has let go of them.
-  let measuring = $state(false);
-  $effect(() => {
-    if (!pressed) measuring = view.measurement !== undefined;
-  });
+  const finished = $derived(shown.filter(isFinished));
+
+  function save() {
+    const shaded = finished.map((pane) => ({
+      ...pane,
+      window: shadings[pane.kind]()?.window ?? view.windowOf(pane.kind, pane.picture),
+    }));
+    void saveFigure(shaded, columns);
+  }
 
   const step = (by: number) => (slice = Math.min(Math.max(slice + by, 0), slices - 1));
 
   function onkeydown(event: KeyboardEvent) {
-    const typing = event.target instanceof Element && event.target.closest('input, select, dialog');
+    const typing =
+      event.target instanceof Element && event.target.closest('input:not([type=checkbox]), select, textarea, dialog');
     if (typing || event.ctrlKey || event.metaKey || event.altKey) return;
     if (!hovered && !root.contains(document.activeElement)) return;
     const actions: Partial<Record<string, () => unknown>> = {
@@ -71,7 +91,8 @@
       '+': () => view.cameraOf('image').zoomBy(1.25),
       '-': () => view.cameraOf('image').zoomBy(0.8),
       '0': () => view.reset(),
-      Escape: () => (view.measurement = view.enlarged = undefined),
+      h: () => (view.showsHistogram = !view.showsHistogram),
+      Escape: () => (view.line = view.sketch = view.enlarged = undefined),
     };
     if (!actions[event.key]) return;
     event.preventDefault();
@@ -79,7 +100,7 @@
   }
 </script>
 
-<svelte:window {onkeydown} onpointerup={() => (pressed = false)} />
+<svelte:window {onkeydown} />
 
 <section
   class="card"
@@ -87,7 +108,6 @@
   bind:this={root}
   onpointerenter={() => (hovered = true)}
   onpointerleave={() => (hovered = false)}
-  onpointerdown={() => (pressed = true)}
 >
   <header class="row">
     <span class="tools">
@@ -102,10 +122,24 @@
         />
       {/each}
       <IconButton icon={RotateCcw} label="Reset the view" hint="Reset the view (0)" onclick={() => view.reset()} />
+      <IconButton
+        icon={ChartColumn}
+        label="Histogram"
+        hint="Histogram, and the window of each kind of pane (H)"
+        aria-pressed={view.showsHistogram}
+        onclick={() => (view.showsHistogram = !view.showsHistogram)}
+      />
+      <IconButton
+        icon={ImageDown}
+        label="Save the panes as a figure"
+        hint="Save the panes as a labelled figure, at full resolution"
+        disabled={finished.length < shown.length}
+        onclick={save}
+      />
     </span>
     <select
       aria-label="Window preset"
-      value={view.dragged.image ? 'custom' : fitting.includes(view.preset) ? view.preset : 'auto'}
+      value={view.custom.image ? 'custom' : fitting.includes(view.preset) ? view.preset : 'auto'}
       onchange={(event) => view.choose(event.currentTarget.value as PresetName)}
     >
       {#each presetNames as name (name)}<option value={name} disabled={!fitting.includes(name)}>
@@ -113,22 +147,17 @@
         </option>{/each}
       <option value="custom" hidden>Custom</option>
     </select>
-    {#if windows.image}
-      <output
-        class="muted small number"
-        aria-label="Window"
-        {@attach tip(
-          'The window: values within W/2 of the level L are drawn from black to white. Drag to change them.',
-        )}
-      >
-        W {short(windows.image.width, 3)} · L {short(windows.image.level, 3)}
-      </output>
-    {/if}
+    {#if images}<span class="fields"><WindowFields {view} kind="image" {...images} /></span>{/if}
     {#if slices > 1}
-      <label class="row slices">
+      <span class="row slices">
+        {#if isStack}
+          <select aria-label="Plane" bind:value={() => view.plane, (plane) => view.turnTo(plane)}>
+            {#each planes as plane (plane)}<option value={plane}>{capitalised(plane)}</option>{/each}
+          </select>
+        {/if}
         <input type="range" aria-label="Slice" min="0" max={slices - 1} bind:value={slice} />
         <span class="small number">{slice + 1} / {slices}</span>
-      </label>
+      </span>
     {/if}
   </header>
   <div class="panes" style:--columns={columns} bind:clientWidth={width} bind:clientHeight={height}>
@@ -136,13 +165,19 @@
       <ViewerPane
         {pane}
         {view}
-        window={windows[pane.kind]}
+        window={shadings[pane.kind]()?.window}
         enlargeable={panes.length > 1}
         onstep={slices > 1 ? step : undefined}
       />
     {/each}
   </div>
-  {#if measuring && view.measurement}<Measurements {view} {panes} measurement={view.measurement} />{/if}
+  {#if view.showsHistogram || view.line || view.regions.length > 0}
+    <div class="instruments">
+      {#if view.showsHistogram}<Histogram {view} shadingOf={(kind) => shadings[kind]()} />{/if}
+      {#if view.line}<LineProfile {view} {panes} line={view.line} />{/if}
+      {#if view.regions.length > 0}<Regions {view} {panes} />{/if}
+    </div>
+  {/if}
 </section>
 
 <style>
@@ -161,7 +196,7 @@
     display: flex;
   }
   .slices {
-    flex: 0 1 300px;
+    flex: 0 1 340px;
     margin-left: auto;
   }
   .panes {
@@ -173,8 +208,24 @@
     min-height: 0;
     background: black;
   }
-  @container (width < 440px) {
-    output {
+  .instruments {
+    display: flex;
+    flex: none;
+    flex-wrap: wrap;
+    max-height: 45%;
+    overflow-y: auto;
+  }
+  .instruments > :global(section) {
+    display: flex;
+    flex: 1 1 var(--basis, 280px);
+    flex-direction: column;
+    min-width: 0;
+    padding: 2px 6px 6px 12px;
+    box-shadow: 1px 1px var(--line);
+  }
+  /* The histogram has the same fields. */
+  @container (width < 620px) {
+    .fields {
       display: none;
     }
   }

@@ -5,7 +5,9 @@
   import IconButton from '../components/IconButton.svelte';
   import Spinner from '../components/Spinner.svelte';
   import { short } from '../lib/format.js';
-  import { type GreyWindow, pixelAt, type Place, toGrey, valueText } from './picture.js';
+  import { paint } from './paint.js';
+  import PaneBars from './PaneBars.svelte';
+  import { extentOf, type GreyWindow, pixelAt, type Place, valueText } from './picture.js';
   import { toolOf, tools } from './tools.js';
   import type { Pane, Tool, View } from './view.svelte.js';
 
@@ -22,55 +24,73 @@
   let canvas: HTMLCanvasElement;
   let width = $state(0);
   let height = $state(0);
-  let drag: { tool: Tool; from: Place; x: number; y: number } | undefined;
+  /** `frame` is where the pane was when the drag began: a change of layout must not bend what the hand draws. */
+  let drag: { tool: Tool; frame: DOMRect; from: Place; x: number; y: number } | undefined;
   let wheel = 0;
 
   const picture = $derived(pane.picture);
   const camera = $derived(view.cameraOf(pane.kind));
   const pixel = $derived(picture && camera.cursor && pixelAt(picture, camera.cursor));
-  const measurement = $derived(view.measurement?.camera === camera ? view.measurement : undefined);
+  const marks = $derived([...view.regions, view.line, view.sketch]);
   const enlarged = $derived(view.enlarged === pane.id);
+  const kind = $derived(pane.kind);
 
-  /** Where the picture lies in the pane. A sinogram's axes have different units, so it is stretched to fill. */
-  const box = $derived.by(() => {
-    const aspect = picture && pane.kind !== 'sinogram' ? picture.columns / picture.rows : width / height;
-    const w = Math.min(width, height * aspect) * camera.zoom;
+  /** Where the picture lies in a pane. A sinogram's axes have different units, so it is stretched to fill. */
+  function boxIn(frame: { width: number; height: number }) {
+    const extent = picture && kind !== 'sinogram' ? extentOf(picture) : frame;
+    const aspect = extent.width / extent.height;
+    const w = Math.min(frame.width, frame.height * aspect) * camera.zoom;
     const h = w / aspect;
-    return { x: width / 2 - camera.centre.x * w, y: height / 2 - camera.centre.y * h, w, h };
-  });
+    return { x: frame.width / 2 - camera.centre.x * w, y: frame.height / 2 - camera.centre.y * h, w, h };
+  }
+  const box = $derived(boxIn({ width, height }));
   const toScreen = ({ x, y }: Place) => ({ x: box.x + x * box.w, y: box.y + y * box.h });
-  const placeOf = (event: MouseEvent) => ({ x: (event.offsetX - box.x) / box.w, y: (event.offsetY - box.y) / box.h });
 
-  const grey = $derived.by(() => {
-    if (!picture || !window) return undefined;
-    const buffer = new OffscreenCanvas(picture.columns, picture.rows);
-    buffer.getContext('2d')?.putImageData(toGrey(picture, window), 0, 0);
-    return buffer;
+  function placeOf({ clientX, clientY }: MouseEvent, frame = drag?.frame ?? canvas.getBoundingClientRect()): Place {
+    const { x, y, w, h } = boxIn(frame);
+    return { x: (clientX - frame.left - x) / w, y: (clientY - frame.top - y) / h };
+  }
+
+  const whereabouts = $derived.by(() => {
+    if (!picture || !pixel) return '';
+    const { row, column } = pixel;
+    if (kind === 'sinogram') return `view ${row}, bin ${column}`;
+    const { spacing } = picture;
+    const lengths = spacing?.unit === 'mm' ? [row * spacing.row, column * spacing.column] : undefined;
+    return `row ${row}, column ${column}${lengths ? ` (${lengths.map((mm) => short(mm, 3)).join(', ')} mm)` : ''}`;
   });
+
+  const painted = $derived(picture && window && paint(picture, kind, window));
 
   $effect(() => {
     canvas.width = Math.round(width * devicePixelRatio);
     canvas.height = Math.round(height * devicePixelRatio);
     const context = canvas.getContext('2d');
-    if (!context || !grey) return;
+    if (!context || !painted) return;
     context.scale(devicePixelRatio, devicePixelRatio);
     // Far in, pixels are shown as they are.
-    context.imageSmoothingEnabled = box.w / grey.width < 6;
-    context.imageSmoothingQuality = 'medium';
-    context.drawImage(grey, box.x, box.y, box.w, box.h);
+    context.imageSmoothingEnabled = box.w / painted.width < 6;
+    context.imageSmoothingQuality = box.w * devicePixelRatio < painted.width / 1.5 ? 'medium' : 'low';
+    context.drawImage(painted, box.x, box.y, box.w, box.h);
   });
 
   function onpointerdown(event: PointerEvent) {
     canvas.setPointerCapture(event.pointerId);
-    drag = { tool: toolOf(event, view.tool), from: placeOf(event), x: event.clientX, y: event.clientY };
+    const frame = canvas.getBoundingClientRect();
+    drag = { tool: toolOf(event, view.tool), frame, from: placeOf(event, frame), x: event.clientX, y: event.clientY };
   }
 
   function onpointermove(event: PointerEvent) {
     const to = (camera.cursor = placeOf(event));
     if (!drag || !window) return;
     const [dx, dy] = [event.clientX - drag.x, event.clientY - drag.y];
-    tools[drag.tool].drag({ view, kind: pane.kind, camera, window, from: drag.from, to, dx, dy });
+    tools[drag.tool].drag({ view, kind, camera, window, from: drag.from, to, dx, dy });
     drag = { ...drag, x: event.clientX, y: event.clientY };
+  }
+
+  function endDrag() {
+    drag = undefined;
+    view.keepSketch();
   }
 
   function onwheel(event: WheelEvent) {
@@ -91,45 +111,40 @@
     {onpointerdown}
     {onpointermove}
     {onwheel}
-    onlostpointercapture={() => (drag = undefined)}
+    onlostpointercapture={endDrag}
     onpointerleave={() => (camera.cursor = undefined)}
     oncontextmenu={(event) => event.preventDefault()}
     ondblclick={() => camera.reset()}
   ></canvas>
   {#if picture && width > 0 && height > 0}
-    <svg>
+    <svg aria-hidden="true">
       {#if pane.marker !== undefined}
         {@const { x } = toScreen({ x: (pane.marker + 0.5) / picture.columns, y: 0 })}
         <line x1={x} x2={x} y1="0" y2={height} stroke-dasharray="5 5" />
       {/if}
-      {#if measurement}
-        {@const [a, b] = [toScreen(measurement.from), toScreen(measurement.to)]}
-        {#if measurement.shape === 'line'}
-          <line x1={a.x} y1={a.y} x2={b.x} y2={b.y} /><circle cx={a.x} cy={a.y} r="2.5" />
-        {:else}
-          <ellipse
-            cx={(a.x + b.x) / 2}
-            cy={(a.y + b.y) / 2}
-            rx={Math.abs(a.x - b.x) / 2}
-            ry={Math.abs(a.y - b.y) / 2}
-          />
+      {#each marks as mark, index (index)}
+        {#if mark?.camera === camera}
+          {@const [a, b] = [toScreen(mark.from), toScreen(mark.to)]}
+          {#if mark.shape === 'line'}
+            <line x1={a.x} y1={a.y} x2={b.x} y2={b.y} /><circle cx={a.x} cy={a.y} r="2.5" />
+          {:else}
+            {@const [cx, cy] = [(a.x + b.x) / 2, (a.y + b.y) / 2]}
+            <ellipse {cx} {cy} rx={Math.abs(a.x - cx)} ry={Math.abs(a.y - cy)} />
+            {#if mark !== view.sketch}<text x={cx} y={Math.min(a.y, b.y) - 4}>{index + 1}</text>{/if}
+          {/if}
         {/if}
-      {/if}
+      {/each}
     </svg>
+    {#if window}<PaneBars {picture} {kind} {window} drawnWidth={box.w} paneWidth={width} />{/if}
   {/if}
   {#if pane.error}<p role="alert">{pane.error}</p>{:else if pane.busy && !picture}<p>Computing…</p>{/if}
   {#if picture && pixel}
-    <output class="label">
-      <b>{valueText(picture, pixel.value)}</b>
-      {pane.kind === 'sinogram' ? `view ${pixel.row}, bin ${pixel.column}` : `row ${pixel.row}, column ${pixel.column}`}
-    </output>
+    <span class="label foot"><b>{valueText(picture, pixel.value)}</b> {whereabouts}</span>
   {:else if pane.caption}
-    <output class="label">{pane.caption}</output>
-  {:else if pane.kind === 'difference' && picture && window}
-    <output class="label">
-      {short(window.level - window.width / 2, 2)} to {short(window.level + window.width / 2, 2)}
-    </output>
+    <span class="label foot">{pane.caption}</span>
   {/if}
+  {#if pane.busy && pane.progress}<i style:width="{100 * pane.progress}%"></i>{/if}
+  {#if pane.action}<button class="action" onclick={pane.action.run}>{pane.action.label}</button>{/if}
   {#if enlargeable}
     <span class="corner">
       <IconButton
@@ -197,8 +212,31 @@
   figcaption {
     top: 6px;
   }
-  output {
+  .foot {
     bottom: 6px;
+  }
+  text {
+    fill: #ffc857;
+    stroke: black;
+    stroke-width: 3;
+    font-weight: 620;
+    paint-order: stroke;
+    text-anchor: middle;
+  }
+  i {
+    position: absolute;
+    bottom: 0;
+    height: 3px;
+    background: #4cc4d0;
+  }
+  .action {
+    position: absolute;
+    bottom: 8px;
+    left: 50%;
+    min-height: 26px;
+    border-color: #414c59;
+    background: #1a2027;
+    translate: -50%;
   }
   .corner {
     position: absolute;

@@ -1,3 +1,4 @@
+/** Arithmetic on pictures: windows, measurements and sections. */
 import type { Picture } from '../../main/protocol.js';
 import { short } from '../lib/format.js';
 
@@ -15,23 +16,34 @@ export interface GreyWindow {
 
 export const between = (low: number, high: number): GreyWindow => ({ level: (low + high) / 2, width: high - low || 1 });
 
+export const endsOf = ({ level, width }: GreyWindow) => [level - width / 2, level + width / 2] as const;
+
+export function fullWindow({ data }: Picture): GreyWindow {
+  let [low, high] = [Infinity, -Infinity];
+  for (let i = 0; i < data.length; i++) {
+    if (data[i] < low) low = data[i];
+    if (data[i] > high) high = data[i];
+  }
+  return between(low, high);
+}
+
 /** The window that leaves out the fraction `tail` of the pixels at each end. */
 export function percentileWindow({ data }: Picture, tail: number): GreyWindow {
-  const stride = tail === 0 ? 1 : 2 * Math.floor(data.length / 40_000) + 1;
-  const sample = Float32Array.from({ length: Math.ceil(data.length / stride) }, (_, i) => data[i * stride]).sort();
+  const stride = 2 * Math.floor(data.length / 40_000) + 1;
+  const sample = new Float32Array(Math.ceil(data.length / stride)).map((_, i) => data[i * stride]).sort();
   const cut = Math.floor(tail * sample.length);
   return between(sample[cut], sample[sample.length - 1 - cut]);
 }
 
-export function toGrey({ data, rows, columns }: Picture, { level, width }: GreyWindow): ImageData {
-  const image = new ImageData(columns, rows);
-  const black = level - width / 2;
-  const rgba = image.data;
+/** How many pixels fall into each of `bins` equal parts of a window. */
+export function histogram({ data }: Picture, window: GreyWindow, bins: number): Uint32Array {
+  const [low, high] = endsOf(window);
+  const counts = new Uint32Array(bins);
   for (let i = 0; i < data.length; i++) {
-    rgba[4 * i] = rgba[4 * i + 1] = rgba[4 * i + 2] = ((data[i] - black) * 255) / width;
-    rgba[4 * i + 3] = 255;
+    if (data[i] >= low && data[i] <= high)
+      counts[Math.min(Math.floor((bins * (data[i] - low)) / window.width), bins - 1)]++;
   }
-  return image;
+  return counts;
 }
 
 export function pixelAt({ rows, columns, data }: Picture, { x, y }: Place) {
@@ -40,18 +52,32 @@ export function pixelAt({ rows, columns, data }: Picture, { x, y }: Place) {
   return { row, column, value: data[row * columns + column] };
 }
 
-/** The pixels along a line, one for each pixel of length. */
+/** A picture's size in its unit of length. */
+export function extentOf({ rows, columns, spacing }: Picture) {
+  const { row = 1, column = 1, unit = 'px' } = spacing ?? {};
+  return { width: columns * column, height: rows * row, unit };
+}
+
+/** The pixels along a line, one for each pixel that it crosses, by their distance in the picture's unit of length. */
 export function lineProfile(picture: Picture, from: Place, to: Place): { x: number; y: number }[] {
-  const length = Math.hypot((to.x - from.x) * picture.columns, (to.y - from.y) * picture.rows);
-  return Array.from({ length: Math.floor(length) + 1 }, (_, distance) => {
-    const part = distance / (length || 1);
+  const { width, height } = extentOf(picture);
+  const steps = Math.hypot((to.x - from.x) * picture.columns, (to.y - from.y) * picture.rows);
+  const stride = steps && Math.hypot((to.x - from.x) * width, (to.y - from.y) * height) / steps;
+  return Array.from({ length: Math.floor(steps) + 1 }, (_, step) => {
+    const part = step / (steps || 1);
     const pixel = pixelAt(picture, { x: from.x + part * (to.x - from.x), y: from.y + part * (to.y - from.y) });
-    return pixel ? [{ x: distance, y: pixel.value }] : [];
+    return pixel ? [{ x: step * stride, y: pixel.value }] : [];
   }).flat();
 }
 
+export interface Statistics {
+  readonly pixels: number;
+  readonly mean: number;
+  readonly deviation: number;
+}
+
 /** Mean and sample standard deviation of the pixels whose centres lie in the ellipse between two corners. */
-export function regionStatistics({ rows, columns, data }: Picture, from: Place, to: Place) {
+export function regionStatistics({ rows, columns, data }: Picture, from: Place, to: Place): Statistics | undefined {
   const offset = (at: number, a: number, b: number) => (2 * at - a - b) / (b - a);
   let pixels = 0;
   let mean = 0;
@@ -68,17 +94,56 @@ export function regionStatistics({ rows, columns, data }: Picture, from: Place, 
   return pixels > 1 ? { pixels, mean, deviation: Math.sqrt(squares / (pixels - 1)) } : undefined;
 }
 
-/** With its Hounsfield units, where they are known. A `spread`, unlike a level, has no offset. */
-export function valueText({ units, hounsfield }: Picture, value: number, { spread = false } = {}): string {
-  if (units === 'hu') return `${short(Math.round(10 * value) / 10, 5)} HU`;
-  const text = short(value, 3);
-  if (!hounsfield) return text;
+/** |mean − the background's mean| / the background's SD. Undefined for a background without noise. */
+export function contrastToNoise(region: Statistics, background: Statistics): number | undefined {
+  return background.deviation > 0 ? Math.abs(region.mean - background.mean) / background.deviation : undefined;
+}
+
+/** A message in which each picture that was scaled from Hounsfield units has those again. */
+export function inHounsfield<Message>(message: Message): Message {
+  if (typeof message !== 'object' || message?.constructor !== Object) return message;
+  const { hounsfield, data } = message as Partial<Picture>;
+  if (!hounsfield || !data)
+    return Object.fromEntries(Object.entries(message).map(([key, part]) => [key, inHounsfield(part)])) as Message;
   const { atZero, atOne } = hounsfield;
-  return `${text} (${short(Math.round((spread ? 0 : atZero) + value * (atOne - atZero)))} HU)`;
+  const values = new Float32Array(data.length);
+  for (let i = 0; i < data.length; i++) values[i] = atZero + data[i] * (atOne - atZero);
+  return { ...message, units: 'hu', hounsfield: undefined, data: values };
+}
+
+export const unitOf = ({ units }: Picture) => (units === 'hu' ? 'HU' : '');
+
+/** Hounsfield units are given to a tenth, and other values to three digits. */
+export const numberText = ({ units }: Picture, value: number) =>
+  units === 'hu' ? short(Math.round(10 * value) / 10, 6) : short(value, 3);
+
+export const valueText = (picture: Picture, value: number) => `${numberText(picture, value)} ${unitOf(picture)}`.trim();
+
+/** The longest of 1, 2 or 5 times a power of ten that is at most `room`. */
+export function roundLength(room: number): number {
+  const power = 10 ** Math.floor(Math.log10(room));
+  return power * ([5, 2].find((factor) => factor * power <= room) ?? 1);
 }
 
 export function difference(picture: Picture, reference: Picture): Picture {
-  const data = picture.data.map((value, index) => value - reference.data[index]);
-  const scale = picture.hounsfield && { atZero: 0, atOne: picture.hounsfield.atOne - picture.hounsfield.atZero };
-  return { ...picture, hounsfield: scale, data };
+  const data = new Float32Array(picture.data.length);
+  for (let i = 0; i < data.length; i++) data[i] = picture.data[i] - reference.data[i];
+  return { ...picture, data };
+}
+
+export type Plane = 'axial' | 'coronal' | 'sagittal';
+
+/** One row of every slice (coronal) or one column (sagittal), with the last slice on top, as the head is. */
+export function sectionOf(stack: readonly Picture[], plane: Exclude<Plane, 'axial'>, index: number): Picture {
+  const [{ rows, columns, units, spacing }] = stack;
+  const [length, first, stride] = plane === 'coronal' ? [columns, index * columns, 1] : [rows, index, columns];
+  const data = new Float32Array(stack.length * length);
+  for (const [slice, picture] of stack.entries()) {
+    const start = (stack.length - 1 - slice) * length;
+    for (let i = 0; i < length; i++) data[start + i] = picture.data[first + i * stride];
+  }
+  const across = spacing?.[plane === 'coronal' ? 'column' : 'row'] ?? 1;
+  // Where the slices' distance is unknown, so is any length in millimetres.
+  const known = spacing?.slice ? { row: spacing.slice, column: across, unit: spacing.unit } : undefined;
+  return { units, rows: stack.length, columns: length, data, spacing: known };
 }

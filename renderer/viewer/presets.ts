@@ -1,5 +1,5 @@
 import type { Picture } from '../../main/protocol.js';
-import { between, type GreyWindow, percentileWindow } from './picture.js';
+import { between, fullWindow, type GreyWindow, percentileWindow } from './picture.js';
 
 interface Preset {
   readonly label: string;
@@ -7,26 +7,17 @@ interface Preset {
   window(picture: Picture): GreyWindow | undefined;
 }
 
-/** A window in Hounsfield units also fits a slice that was scaled to [0, 1], where we know how. */
-function tissue(name: string, width: number, level: number): Preset {
-  return {
-    label: `${name} ${width}/${String(level).replace('-', '−')}`,
-    window: ({ units, hounsfield }) => {
-      if (units === 'hu') return { width, level };
-      if (!hounsfield) return undefined;
-      const span = hounsfield.atOne - hounsfield.atZero;
-      return { width: width / span, level: (level - hounsfield.atZero) / span };
-    },
-  };
+function tissue(label: string, width: number, level: number): Preset {
+  return { label, window: ({ units }) => (units === 'hu' ? { width, level } : undefined) };
 }
 
 export const presets = {
-  auto: { label: 'Auto window', window: (picture) => percentileWindow(picture, 0.001) },
+  auto: { label: 'Auto', window: (picture) => percentileWindow(picture, 0.001) },
   abdomen: tissue('Abdomen', 350, 40),
   lung: tissue('Lung', 1400, -500),
   bone: tissue('Bone', 1000, 400),
   unit: { label: '0 to 1', window: ({ units }) => (units === 'hu' ? undefined : between(0, 1)) },
-  full: { label: 'Full range', window: (picture) => percentileWindow(picture, 0) },
+  full: { label: 'Full range', window: fullWindow },
 } as const satisfies Record<string, Preset>;
 
 export type PresetName = keyof typeof presets;

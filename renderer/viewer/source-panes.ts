@@ -5,9 +5,9 @@ import type { Pane } from './view.svelte.js';
 export const captionOf = (quality?: Quality) =>
   quality && `${decibels(quality.psnr)} · SSIM ${quality.ssim.toFixed(3)}`;
 
-/** A source's truth, sinogram and FBP, as far as it has them. */
+/** A source's truth, sinogram and FBP, as far as it has them. With `busy`, they are of earlier settings. */
 export function sourcePanes(
-  { truth, sinogram, direct, quality, centre }: Preview,
+  { truth, sinogram, direct, quality, axisColumn }: Preview,
   busy: boolean,
   marksAxis: boolean,
 ): Pane[] {
@@ -19,9 +19,15 @@ export function sourcePanes(
       kind: 'sinogram',
       picture: sinogram,
       caption: `${sinogram?.rows} views × ${sinogram?.columns} bins`,
-      marker: marksAxis ? centre : undefined,
+      marker: marksAxis ? axisColumn : undefined,
     },
-    { id: 'fbp', title: sinogram ? 'FBP' : 'Noisy', kind: 'image', picture: direct, caption: captionOf(quality), busy },
+    {
+      id: 'fbp',
+      title: sinogram ? 'FBP' : 'Noisy',
+      kind: 'image',
+      picture: direct,
+      caption: busy ? undefined : captionOf(quality),
+    },
   ];
-  return panes.filter(({ picture }) => picture);
+  return panes.filter(({ picture }) => picture).map((pane) => ({ ...pane, busy }));
 }

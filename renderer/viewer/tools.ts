@@ -23,7 +23,7 @@ export interface Drag {
 const measure =
   (shape: 'line' | 'region') =>
   ({ view, camera, from, to }: Drag) =>
-    void (view.measurement = { shape, camera, from, to });
+    void (view.sketch = { shape, camera, from, to });
 
 export const tools = {
   window: {
@@ -33,7 +33,7 @@ export const tools = {
     cursor: 'crosshair',
     // Both move in proportion to the width, so that the drag feels the same for Hounsfield units and for [0, 1].
     drag: ({ view, kind, window: { level, width }, dx, dy }) =>
-      void (view.dragged[kind] = { width: width * Math.exp(dx / 200), level: level + (width * dy) / 300 }),
+      void (view.custom[kind] = { width: width * Math.exp(dx / 200), level: level + (width * dy) / 300 }),
   },
   pan: {
     label: 'Pan',
@@ -52,7 +52,7 @@ export const tools = {
   },
   line: { label: 'Line profile', key: 'l', icon: Ruler, cursor: 'crosshair', drag: measure('line') },
   region: {
-    label: 'Mean and SD of a region',
+    label: 'Measure a region',
     key: 'r',
     icon: CircleDashed,
     cursor: 'crosshair',

@@ -1,11 +1,13 @@
 import type { Picture } from '../../main/protocol.js';
-import { type GreyWindow, percentileWindow, type Place } from './picture.js';
+import { between, type GreyWindow, percentileWindow, type Place, type Plane } from './picture.js';
 import { type PresetName, presets } from './presets.js';
 
 export type Tool = 'window' | 'pan' | 'zoom' | 'line' | 'region';
 
-/** Images share a window, and so do differences. Both share a camera. A sinogram has its own of each. */
-export type PaneKind = 'image' | 'difference' | 'sinogram';
+/** Panes of one kind share a window. All share a camera, but for sinograms, which have their own. */
+export const paneKinds = { image: 'Images', difference: 'Difference', guidance: 'Λ', sinogram: 'Sinogram' } as const;
+
+export type PaneKind = keyof typeof paneKinds;
 
 export interface Pane {
   readonly id: string;
@@ -14,13 +16,22 @@ export interface Pane {
   /** Absent until the first one is computed. */
   readonly picture?: Picture;
   readonly caption?: string;
+  /** The picture, if there is one, is not the final one for the present settings. Nothing is measured on it. */
   readonly busy?: boolean;
+  /** The share of its work that is done. */
+  readonly progress?: number;
   readonly error?: string;
   /** The automatic window is taken from the first such pane of a kind, or else from the first of all. */
   readonly leads?: boolean;
   /** A column to mark with a line, such as the axis of rotation in a sinogram. */
   readonly marker?: number;
+  /** A button on the pane. */
+  readonly action?: { readonly label: string; run(): void };
 }
+
+export type PicturedPane = Pane & { readonly picture: Picture };
+
+export const isFinished = (pane: Pane): pane is PicturedPane => pane.picture !== undefined && !pane.busy;
 
 /** What linked panes look at. */
 export class Camera {
@@ -53,8 +64,15 @@ export interface Measurement {
 export class View {
   tool = $state<Tool>('window');
   preset = $state<PresetName>('auto');
-  dragged = $state<Partial<Record<PaneKind, GreyWindow>>>({});
-  measurement = $state.raw<Measurement>();
+  /** The windows that were dragged or typed. */
+  custom = $state<Partial<Record<PaneKind, GreyWindow>>>({});
+  showsHistogram = $state(false);
+  plane = $state<Plane>('axial');
+  /** What is being drawn. It is measured once the pointer lets go, since the figures take room from the panes. */
+  sketch = $state.raw<Measurement>();
+  line = $state.raw<Measurement>();
+  /** The first is the background, against which contrast-to-noise is taken. */
+  regions = $state.raw<readonly Measurement[]>([]);
   /** The pane that fills the viewer alone. */
   enlarged = $state<string>();
   private readonly cameras = { image: new Camera(), sinogram: new Camera() };
@@ -64,8 +82,9 @@ export class View {
   }
 
   windowOf(kind: PaneKind, picture: Picture): GreyWindow {
-    const dragged = this.dragged[kind];
-    if (dragged) return dragged;
+    const custom = this.custom[kind];
+    if (custom) return custom;
+    if (kind === 'guidance') return between(0, 2);
     if (kind === 'image') return presets[this.preset].window(picture) ?? presets.auto.window(picture);
     const window = percentileWindow(picture, 0.002);
     return kind === 'difference' ? { level: 0, width: window.width + 2 * Math.abs(window.level) } : window;
@@ -73,12 +92,41 @@ export class View {
 
   choose(preset: PresetName): void {
     this.preset = preset;
-    this.dragged = {};
+    this.custom = {};
   }
 
+  /** The finished images or sinograms that a measurement lies on. */
+  measuredBy({ camera }: Measurement, panes: readonly Pane[]): PicturedPane[] {
+    const kind = camera === this.cameras.image ? 'image' : 'sinogram';
+    return panes.filter(isFinished).filter((pane) => pane.kind === kind);
+  }
+
+  keepSketch(): void {
+    const { sketch } = this;
+    this.sketch = undefined;
+    if (!sketch || (sketch.from.x === sketch.to.x && sketch.from.y === sketch.to.y)) return;
+    if (sketch.shape === 'line') this.line = sketch;
+    else this.regions = [...this.regions, sketch];
+  }
+
+  /** Places in one plane mean nothing in another. */
+  turnTo(plane: Plane): void {
+    this.plane = plane;
+    this.cameras.image.reset();
+    [this.line, this.regions] = [undefined, []];
+  }
+
+  /** Zoom and windows. What was measured stays. */
   reset(): void {
     for (const camera of Object.values(this.cameras)) camera.reset();
-    this.dragged = {};
-    this.measurement = this.enlarged = undefined;
+    this.custom = {};
+    this.enlarged = undefined;
+  }
+
+  /** For other data, to which nothing carries over. */
+  clear(): void {
+    this.reset();
+    this.turnTo('axial');
+    this.preset = 'auto';
   }
 }

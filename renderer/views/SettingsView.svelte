@@ -16,6 +16,7 @@
   import { app } from '../state/app.svelte.js';
   import { call } from '../state/connection.svelte.js';
   import { shell } from '../state/shell.svelte.js';
+  import ModelFiles from './ModelFiles.svelte';
 
   const examine = () => diagnosis.run((hooks) => call('doctor', {}, hooks));
   if (!diagnosis.result && !diagnosis.busy) void examine();
@@ -101,6 +102,7 @@
           ]}
         />
       </section>
+      <ModelFiles />
       {#if found}
         <section class="card stack">
           <h2>This computer</h2>
@@ -122,7 +124,7 @@
 <style>
   .columns {
     display: grid;
-    grid-template-columns: 3fr 2fr;
+    grid-template-columns: minmax(0, 1fr) minmax(0, 1fr);
     align-items: start;
     gap: var(--gap);
     width: 100%;

@@ -1,6 +1,7 @@
 /**
- * How quickly the window answers: during a 512² training, and with 100,000 steps in its charts.
- *   node test/bench/app.js IMAGES
+ * How quickly the window answers: during a 512² training, and with 100,000 steps in its charts. With a SCAN that needs no
+ * answers, such as the tooth, also how soon its first regularized picture appears.
+ *   node test/bench/app.js IMAGES [SCAN]
  * It packages the built app and drives it in Electron (see docs/app.md for where that is looked for), or else in Chromium.
  */
 import { appendFileSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
@@ -11,7 +12,7 @@ import { pathToFileURL } from 'node:url';
 import { build } from 'esbuild';
 
 const root = join(import.meta.dirname, '../..');
-const images = resolve(process.argv[2] ?? '');
+const [images, scan] = process.argv.slice(2).map((path) => resolve(path));
 
 const outdir = join(root, '.cache/bench');
 await build({ entryPoints: ['drivers', 'user'].map((name) => join(root, `test/desktop/${name}.ts`)), outdir });
@@ -30,9 +31,10 @@ async function answerTo(name) {
   return user.button(name).evaluate(async (button) => {
     const start = performance.now();
     button.click();
-    for (const wait of ['setTimeout', 'setTimeout', 'requestAnimationFrame', 'setTimeout']) {
-      await new Promise((resolve) => globalThis[wait](resolve));
-    }
+    const turn = (wait) => new Promise((resolve) => globalThis[wait](resolve));
+    do await turn('setTimeout');
+    while (globalThis.document.querySelector('.plot[aria-busy=true]'));
+    for (const wait of ['requestAnimationFrame', 'setTimeout']) await turn(wait);
     return performance.now() - start;
   });
 }
@@ -68,7 +70,34 @@ function stepLine(step) {
   return `${JSON.stringify({ type: 'step', step, budget: 90 * step, seconds: 2 * step, ...numbers, ...rest })}\n`;
 }
 
+/** From ticking a regularizer, with the scan's FBP on the screen, to its first picture and to its final one. */
+async function timePictures(name) {
+  await user.compare();
+  await user.picture('FBP');
+  const [first, final] = await user.field(name).evaluate(async (box, name) => {
+    const start = performance.now();
+    const until = async (selector) => {
+      while (!globalThis.document.querySelector(selector))
+        await new Promise((resolve) => globalThis.setTimeout(resolve, 10));
+      return (performance.now() - start) / 1000;
+    };
+    box.click();
+    const pane = `figure[aria-label="${name}"]`;
+    return [await until(`${pane} > svg`), await until(`${pane}[aria-busy=false] > svg`)];
+  }, name);
+  console.log(
+    `${name}: first picture after ${first.toFixed(2)} s, final after ${final.toFixed(2)} s, ratio ${(first / final).toFixed(2)}`,
+  );
+}
+
 try {
+  if (scan) {
+    await user.open('Open files…', scan);
+    await user.field('foe').waitFor();
+    for (const name of ['foe', 'guided']) if (await user.field(name).count()) await timePictures(name);
+    await user.compare();
+    await user.go('Start');
+  }
   await user.open('Open folder…', images);
   await user.startTraining('bench', { size: 512, slices: 25 });
   app.page.setDefaultTimeout(600_000);

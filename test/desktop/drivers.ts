@@ -123,9 +123,8 @@ export async function startServer(home, args = [join(root, 'dist/main/cli/main.j
   return { url, output, pid: server.pid, stop: () => (server.kill('SIGINT'), exited) };
 }
 
-export async function launchBrowser(home) {
-  const server = await startServer(home);
-  const browser = await chromium.launch({ executablePath: chromiumPath, args: ['--disable-gpu'] });
+/** A new tab has nothing open. The server's settings and its engines are shared. */
+async function openTab(browser, server) {
   const page = await browser.newPage({ viewport: { width: 1280, height: 720 } });
   const errors = watch(page);
   await page.goto(server.url);
@@ -152,6 +151,16 @@ export async function launchBrowser(home) {
       const rows = lines.map((line) => line.trim().split(/\s+/));
       return Number(rows.find((row) => Number(row[1]) === server.pid && row.at(-1) === 'train')?.[0]) || undefined;
     },
+  };
+}
+
+export async function launchBrowser(home) {
+  const server = await startServer(home);
+  const args = ['--disable-gpu', '--disable-background-networking', '--disable-component-update'];
+  const browser = await chromium.launch({ executablePath: chromiumPath, args });
+  return {
+    ...(await openTab(browser, server)),
+    openTab: () => openTab(browser, server),
     async quit() {
       await browser.close();
       await server.stop();

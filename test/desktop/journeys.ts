@@ -34,7 +34,7 @@ export function testJourneys(how) {
     await user.open('Open folder…', dataPath('mayo/L096'));
     await user.see('200 views × 400 bins');
     await user.open('Open folder…', dataPath('mayo/L143'));
-    await user.see('1 patient, 18 slices');
+    await user.see('1 patient, 11 slices');
     await user.startTraining('mayo');
 
     await user.reachStep(1);
@@ -71,10 +71,11 @@ export function testJourneys(how) {
     await user.open('Open folder…', dataPath('mayo/L192/full_3mm'));
     await user.see('4 / 7');
     await app.page.getByLabel('Series').getByText('L192').waitFor({ state: 'attached' });
+    await user.fill('Image size', 64);
     expect(await user.psnr('mine')).toBeGreaterThan((await user.psnr('FBP')) + 0.5);
 
     await user.click('Export…');
-    await app.page.getByLabel('Format').selectOption('tiff');
+    await app.page.getByLabel('Format', { exact: true }).selectOption('tiff');
     await user.open('Save as…', join(home, 'result.tif'));
     await user.see(/Saved .*result.tif/);
     expect((await findImages([join(home, 'result.tif')])).series).toMatchObject([{ slices: 7, rows: 64 }]);

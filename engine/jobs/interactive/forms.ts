@@ -1,13 +1,17 @@
 /** The engine's lists and its jobs' options as plain data, from which the app builds its menus and forms. */
 import { z } from 'zod';
+import { ctPdOptions } from '../../formats/ct-pd/options.js';
 import { outputFormats } from '../../formats/outputs.js';
-import { scanOptionsSchema } from '../../formats/scan-options.js';
 import { knownMethods } from '../../methods/methods.js';
+import { preparationOptions, stepTitles } from '../../preparation/options.js';
 import { describeMethod } from '../catalogue.js';
 import { defineJob } from '../job.js';
 import { methodOptions } from '../reconstruction/method.js';
 import { simulationOptions } from '../simulation/options.js';
 import { cropOptions, dataOptions, limitOptions, maidOptions, modelOptions } from '../training/options.js';
+import { sizeOptions } from '../training/sizes.js';
+import { listedModels } from './own-models.js';
+import { measuredOptions } from './source.js';
 
 export interface Field {
   readonly name: string;
@@ -19,10 +23,17 @@ export interface Field {
   readonly maximum?: number;
 }
 
+/** Jobs fill their defaults in late, so that they can tell what was given. A plain one is named in the option's help. */
+function statedDefault({ description, enum: choices }: z.core.JSONSchema.JSONSchema): string | number | undefined {
+  const stated = description?.match(/By default ([\w.-]+?)(?:;|\.$|\. )/)?.[1];
+  if (stated === undefined || choices?.includes(stated)) return stated;
+  return Number.isFinite(Number(stated)) ? Number(stated) : undefined;
+}
+
 function fieldOf(name: string, property: z.core.JSONSchema.JSONSchema): Field[] {
   const { description, type, minimum, maximum } = property;
   if (type === 'array' || type === 'object') return [];
-  const common = { name, description, default: property.default as Field['default'] };
+  const common = { name, description, default: (property.default ?? statedDefault(property)) as Field['default'] };
   if (property.enum) return [{ ...common, type: 'choice', choices: property.enum.map(String) }];
   if (type === 'number' || type === 'integer') return [{ ...common, type, minimum, maximum }];
   return [{ ...common, type: type === 'boolean' ? type : 'text' }];
@@ -38,12 +49,19 @@ function formOf(schema: z.ZodType): Field[] {
 
 export const describeEngine = defineJob(z.object({}), async () => ({
   methods: knownMethods().map(describeMethod),
+  modelFiles: listedModels(),
   outputFormats,
+  shell: process.platform === 'win32' ? ('powershell' as const) : ('posix' as const),
+  stepTitles: stepTitles as Record<string, string>,
   forms: {
     simulation: formOf(simulationOptions),
-    scan: formOf(scanOptionsSchema),
+    scan: formOf(measuredOptions),
+    // These two are parts of `scan`.
+    ctPd: formOf(ctPdOptions),
+    preparation: formOf(preparationOptions.omit({ prepare: true })),
     draw: formOf(dataOptions.pick({ slices: true, validationSlices: true, upright: true, noiseModel: true })),
-    model: formOf(modelOptions.omit({ model: true })),
+    model: formOf(modelOptions.omit({ model: true })).filter(({ name }) => !(name in sizeOptions.shape)),
+    sizes: formOf(sizeOptions),
     limits: formOf(limitOptions),
     crops: formOf(cropOptions),
     maid: formOf(maidOptions),

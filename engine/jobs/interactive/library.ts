@@ -8,8 +8,8 @@ import { compareNames } from '../../formats/walk.js';
 import { builtInRegularizers, loadRegularizer } from '../catalogue.js';
 import { defineJob } from '../job.js';
 import { pathsOption } from '../simulation/slices.js';
+import { vacantName } from '../vacant-name.js';
 import { type FilterBank, filterBanksOf } from './pictures.js';
-import { vacantName } from './vacant-name.js';
 
 const extension = '.safetensors';
 const path = z.string().min(1);

@@ -2,6 +2,7 @@
 import { stat } from 'node:fs/promises';
 import { extname } from 'node:path';
 import { z } from 'zod';
+import { sum } from '../../core/numbers.js';
 import { findImages } from '../../formats/images.js';
 import { describeScan, scanFormats } from '../../formats/open-scan.js';
 import { isRunFolder } from '../../formats/run-folder.js';
@@ -9,7 +10,7 @@ import { holdsTiffSequence } from '../../formats/tiff-folder/tiff-folder.js';
 import { demoScan, writeDemoData } from '../demo.js';
 import { defineJob } from '../job.js';
 import { pathsOption } from '../simulation/slices.js';
-import { vacantName } from './vacant-name.js';
+import { vacantName } from '../vacant-name.js';
 
 /** An `array` is a bare one, as in a .npy or a folder of TIFFs. Nothing tells whether it holds images or a sinogram. */
 export type PathKind = 'run' | 'regularizer' | 'scan' | 'array' | 'images';
@@ -28,9 +29,19 @@ async function kindOf(path: string): Promise<PathKind> {
   return format && !format.name.startsWith('DICOM') ? 'array' : 'images';
 }
 
+/** Of an array, taken as images. Undefined where it cannot be. */
+async function sizeOf(path: string): Promise<{ slices: number; rows: number; columns: number } | undefined> {
+  const { series } = await findImages([path]);
+  const first = series.at(0);
+  return first && { slices: sum(series.map(({ slices }) => slices)), rows: first.rows, columns: first.columns };
+}
+
 export const identifyPaths = defineJob(z.object({ paths: pathsOption }), async ({ paths }) => {
   const identified = [];
-  for (const path of paths) identified.push({ path, kind: await kindOf(path) });
+  for (const path of paths) {
+    const kind = await kindOf(path);
+    identified.push({ path, kind, size: kind === 'array' ? await sizeOf(path) : undefined });
+  }
   return identified;
 });
 

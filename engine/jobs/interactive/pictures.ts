@@ -1,18 +1,23 @@
 /** Slices and filters in the form in which they are drawn. */
-import { type Stack, valueRange } from '../../core/stack.js';
+import type { Stack } from '../../core/stack.js';
 import type { Regularizer } from '../../formats/regularizer-file.js';
-import type { Units } from '../../formats/sources.js';
+import type { Placement, Scan, Units } from '../../formats/sources.js';
 import { findMethod } from '../../methods/methods.js';
-import { groundTruth } from '../simulation/measure.js';
-import type { Simulation } from '../simulation/options.js';
-import type { Slice } from '../simulation/slices.js';
-import { huRange } from '../simulation/measure.js';
 
-/** What a picture's values mean. */
+/** The distances between a picture's rows, between its columns and to the next slice. */
+export interface Spacing {
+  readonly row: number;
+  readonly column: number;
+  readonly slice?: number;
+  readonly unit: 'mm' | 'px';
+}
+
+/** What an image's values and pixels mean. */
 export interface Scale {
   readonly units: Units;
   /** For a CT slice that was brought to [0, 1]: the Hounsfield units at both ends. */
   readonly hounsfield?: { readonly atZero: number; readonly atOne: number };
+  readonly spacing?: Spacing;
 }
 
 export interface Picture extends Scale {
@@ -28,18 +33,20 @@ export function pictureOf({ rows, columns, data }: Stack, scale = unknownScale, 
   return { ...scale, rows, columns, data: data.slice(slice * rows * columns, (slice + 1) * rows * columns) };
 }
 
-/** The range of `--scale hu`. */
-export const fixedScale: Scale = { units: 'arbitrary', hounsfield: { atZero: huRange.min, atOne: huRange.max } };
+/** Slices that are unevenly spread have their mean distance. */
+export function spacingOf({ pixelSpacing: [row, column], positions }: Placement): Spacing {
+  const [first, last] = [positions[0], positions[positions.length - 1]];
+  const length = Math.hypot(...first.map((start, axis) => last[axis] - start));
+  return { row, column, slice: length > 0 ? length / (positions.length - 1) : undefined, unit: 'mm' };
+}
 
-/** The scale of the ground truth that a simulation makes of a slice. */
-export async function scaleOfTruth({ series, index }: Slice, simulation: Simulation): Promise<Scale> {
-  if (simulation.scale === 'none') return { units: series.units };
-  if (simulation.scale === 'hu') return fixedScale;
-  if (series.units !== 'hu') return unknownScale;
-  const { min, max } = valueRange(
-    groundTruth(await series.read(index, 1), 'hu', { ...simulation, scale: 'none' }).data,
-  );
-  return max > min ? { units: 'arbitrary', hounsfield: { atZero: min, atOne: max } } : unknownScale;
+/** The scale of one slice of a scan, or of the images that a scan is simulated from. */
+export async function scaleOf(
+  { water, hounsfield, placement }: Pick<Scan, 'water' | 'hounsfield' | 'placement'>,
+  slice: number,
+): Promise<Scale> {
+  const spacing = placement && spacingOf(placement);
+  return water ? { units: 'hu', spacing } : { units: 'arbitrary', hounsfield: await hounsfield?.(slice), spacing };
 }
 
 export interface FilterBank {

@@ -10,8 +10,9 @@ import { compareNames } from '../../formats/walk.js';
 import { inspect } from '../inspect.js';
 import { defineJob } from '../job.js';
 import { resolveSimulation } from '../simulation/options.js';
+import { originOf } from '../simulation/origin.js';
 import { allSlices, pathsOption } from '../simulation/slices.js';
-import { filterBanksOf, pictureOf, type Scale, scaleOfTruth, unknownScale } from './pictures.js';
+import { filterBanksOf, pictureOf, type Scale, scaleOf, unknownScale } from './pictures.js';
 
 const folderOption = z.object({ folder: z.string().min(1) });
 
@@ -42,7 +43,9 @@ async function scaleOfPreview(folder: string, { source }: RunPreview): Promise<S
   if (setup.scaling === 'measured') return unknownScale;
   const [{ file, frame }] = records;
   const slice = allSlices((await findImages([file])).series).at(frame);
-  return slice ? scaleOfTruth(slice, resolveSimulation(options, [slice.series])) : unknownScale;
+  return slice
+    ? scaleOf(originOf([slice.series], resolveSimulation(options, [slice.series])), slice.index)
+    : unknownScale;
 }
 
 /** Both parts are absent until the run has saved them. */

@@ -8,10 +8,13 @@ import { scanOptionsSchema } from '../../formats/scan-options.js';
 import type { ImageSeries, ReadContext, Scan } from '../../formats/sources.js';
 import { createForward } from '../../operators/forward.js';
 import { parseOptions } from '../job.js';
+import { outputOptions, placementInUnit } from '../reconstruction/output.js';
 import { measure, readTruth } from '../simulation/measure.js';
 import { resolveSimulation, simulatedGeometry, type Simulation, simulationOptions } from '../simulation/options.js';
+import { originOf } from '../simulation/origin.js';
 import { allSlices, pathsOption } from '../simulation/slices.js';
-import { fixedScale, type Scale, scaleOfTruth, unknownScale } from './pictures.js';
+import { type InForce, scanInForce, simulationInForce } from './in-force.js';
+import { type Scale, scaleOf, type Spacing, spacingOf } from './pictures.js';
 
 /** Give `scan` with the options that say how to read it, or `images` and a `series` with those of a simulation. */
 export const sourceOptions = z.object({
@@ -25,12 +28,13 @@ export const sourceOptions = z.object({
   revision: z.number().default(0),
 });
 
+export const measuredOptions = scanOptionsSchema.extend(outputOptions.pick({ lengthUnit: true }).shape);
+
 export type SourceOptions = z.output<typeof sourceOptions>;
 
 export interface Source {
   readonly scan: Scan;
-  /** Absent for a scan on disk. */
-  readonly simulation?: Simulation;
+  inForce(): Promise<InForce>;
   /** Of the slice's reconstructions in output units. */
   scaleOf(slice: number): Promise<Scale>;
 }
@@ -59,12 +63,23 @@ function simulated(scope: Scope, series: ImageSeries, simulation: Simulation): S
     ...(geometry && { rows: geometry.angles.length, columns: geometry.bins }),
     read: async (start: number, count: number) => measure(scope, forward, await read(start, count), simulation, start),
   };
-  const made = { simulation, format: series.format, notes: [] };
+  const made = { simulation, format: series.format, ...originOf([series], simulation) };
+  const scan = { ...made, geometry, measurements, truth: { ...shape, read } };
   return {
-    scan: { ...made, geometry, measurements, truth: { ...shape, read } },
-    simulation,
-    scaleOf: (slice) => scaleOfTruth(slices[slice], simulation),
+    scan,
+    inForce: async () => simulationInForce(simulation, scan),
+    scaleOf: (slice) => scaleOf(scan, slice),
   };
+}
+
+/** In millimetres where the unit of a measured scan is known, and otherwise in its pixels. */
+function spacingOfScan(scan: Scan, { lengthUnit, slices }: z.output<typeof measuredOptions>): Spacing | undefined {
+  const shape = { ...scan.measurements, ...scan.geometry };
+  const placed = placementInUnit(scan, shape, { lengthUnit, slices }) ?? scan.placement;
+  if (placed || scan.simulation || !scan.geometry) return placed && spacingOf(placed);
+  const inAnyUnit = placementInUnit(scan, shape, { lengthUnit: 'mm', slices });
+  const { column = 1, slice } = inAnyUnit ? spacingOf(inAnyUnit) : {};
+  return { row: 1, column: 1, slice: slice && slice / column, unit: 'px' };
 }
 
 /** A simulated source lasts as long as `scope`. */
@@ -77,7 +92,15 @@ export async function openSource(
     const series = await seriesIn(source.images, source.series, revision, context);
     return simulated(scope, series, resolveSimulation(parseOptions(simulationOptions, settings), [series]));
   }
-  const scan = await openScan(source.scan, parseOptions(scanOptionsSchema, settings), context);
-  const scale: Scale = scan.water ? { units: 'hu' } : scan.simulation?.scale === 'hu' ? fixedScale : unknownScale;
-  return { scan, scaleOf: async () => scale };
+  const { lengthUnit, ...options } = parseOptions(measuredOptions, settings);
+  const scan = await openScan(source.scan, options, context);
+  const spacing = spacingOfScan(scan, { ...options, lengthUnit });
+  return {
+    scan,
+    inForce: async () => ({
+      ...(await scanInForce(source.scan, revision, options, scan)),
+      lengthUnit: spacing?.unit === 'mm' ? 'mm' : undefined,
+    }),
+    scaleOf: async (slice) => ({ ...(await scaleOf(scan, slice)), spacing }),
+  };
 }

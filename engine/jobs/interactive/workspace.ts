@@ -3,7 +3,13 @@ import { Scope } from '../../backend/scope.js';
 import { assertFits, type ComputeOptions, openBackend } from '../backends.js';
 import type { JobContext } from '../job.js';
 import { scanToFit } from '../reconstruct.js';
-import { type MethodOptions, prepareMethod, type PreparedMethod, regularizerNamed } from '../reconstruction/method.js';
+import {
+  type MethodHooks,
+  type MethodOptions,
+  prepareMethod,
+  type PreparedMethod,
+  regularizerNamed,
+} from '../reconstruction/method.js';
 import { reconstructionBytes } from '../reconstruction/extent.js';
 import { openSource, type Source, type SourceOptions } from './source.js';
 
@@ -30,7 +36,7 @@ class Workspace {
     readonly source: Source,
   ) {}
 
-  async method(name: string, options: MethodOptions): Promise<PreparedMethod> {
+  async method(name: string, options: MethodOptions, fitting?: MethodHooks): Promise<PreparedMethod> {
     // A run's best model changes while it trains.
     const key = JSON.stringify([options, (await regularizerNamed(name))?.outcome]);
     const known = this.methods.get(name);
@@ -39,7 +45,7 @@ class Workspace {
     this.methods.delete(name);
     const scope = new Scope(this.scope.backend);
     try {
-      const method = await prepareMethod(scope, name, scanToFit(this.source.scan), options, relay);
+      const method = await prepareMethod(scope, name, scanToFit(this.source.scan), options, relay, fitting);
       this.methods.set(name, { key, scope, method });
       return method;
     } catch (error) {

@@ -81,7 +81,11 @@ async function descriptionOf({ regularizer, model }: OutputRequest, { geometry }
 }
 
 /** A measured scan has millimetres once its unit is known. The Helsinki data sets give their lengths in them. */
-function placementInUnit(scan: Scan, shape: Shape, { lengthUnit, slices }: OutputRequest): Placement | undefined {
+export function placementInUnit(
+  scan: Scan,
+  shape: Shape,
+  { lengthUnit, slices }: Pick<OutputRequest, 'lengthUnit' | 'slices'>,
+): Placement | undefined {
   const { geometry, simulation, placement, format } = scan;
   if (placement || simulation || !geometry) {
     if (!lengthUnit) return undefined;

@@ -2,6 +2,7 @@
   import ArrowRight from '@lucide/svelte/icons/arrow-right';
   import Database from '@lucide/svelte/icons/database';
   import X from '@lucide/svelte/icons/x';
+  import { untrack } from 'svelte';
   import Busy from '../../components/Busy.svelte';
   import Facts from '../../components/Facts.svelte';
   import IconButton from '../../components/IconButton.svelte';
@@ -9,17 +10,23 @@
   import OpenButtons from '../../components/OpenButtons.svelte';
   import Page from '../../components/Page.svelte';
   import Placeholder from '../../components/Placeholder.svelte';
-  import ScanForm from '../../components/ScanForm.svelte';
   import Section from '../../components/Section.svelte';
   import Segmented from '../../components/Segmented.svelte';
-  import SimulationForm from '../../components/SimulationForm.svelte';
-  import SourceViewer from '../../components/SourceViewer.svelte';
-  import { explain, plural } from '../../lib/format.js';
+  import { plural } from '../../lib/format.js';
+  import { explain } from '../../lib/labels.js';
   import { isLoose } from '../../lib/series.js';
+  import { isSame } from '../../lib/values.js';
+  import Preparation from '../../scan/Preparation.svelte';
+  import SavedAnswers from '../../scan/SavedAnswers.svelte';
+  import ScanForm from '../../scan/ScanForm.svelte';
+  import SimulationForm from '../../scan/SimulationForm.svelte';
+  import SourceViewer from '../../scan/SourceViewer.svelte';
+  import { ownPanes } from '../../scan/stack-panes.js';
+  import { app } from '../../state/app.svelte.js';
   import { choices, data, type Role } from '../../state/data.svelte.js';
+  import { MethodResult } from '../../state/method-result.svelte.js';
   import { choices as trainChoices } from '../../state/runs.svelte.js';
   import { navigation } from '../../state/shell.svelte.js';
-  import { sourcePanes } from '../../viewer/source-panes.js';
   import ScanTable from './ScanTable.svelte';
   import SeriesTable from './SeriesTable.svelte';
 
@@ -40,10 +47,21 @@
   const selected = $derived(items.includes(choices.selected) ? choices.selected : items.at(0));
   const settings = $derived(measured ? 'scanSettings' : 'simulation');
 
-  $effect(() => {
-    if (!selected) return;
+  const request = $derived.by(() => {
+    if (!selected) return undefined;
     const source = measured ? { scan: selected } : { images: choices.paths, series: selected };
-    preview.show({ source, settings: choices[settings], revision: choices.revision });
+    return $state.snapshot({ source, settings: choices[settings], revision: choices.revision });
+  });
+  $effect(() => request && preview.show(request));
+
+  /** All the slices, for coronal and sagittal sections. */
+  const stack = new MethodResult();
+  const stackRequest = $derived(request && { ...request, regularizer: 'fbp', ...app.compute });
+  $effect(() => {
+    const slices = preview.operation.result?.slices;
+    if (!request || !stackRequest || !slices || preview.view.plane === 'axial' || !preview.hasRead(request)) return;
+    untrack(() => stack.need(stackRequest, preview.slice, slices, true));
+    return () => stack.operation.cancel();
   });
 
   function share(role: Role): string {
@@ -63,9 +81,13 @@
 
 {#snippet sidebar()}
   {#if measured}
-    <Section title="Geometry">
-      <ScanForm showsNotes bind:values={choices.scanSettings} preview={preview.operation.result} />
+    <Section title="All these scans">
+      {#snippet actions()}
+        <SavedAnswers answers={choices.scanSettings} onload={(answers) => (choices.scanSettings = answers)} />
+      {/snippet}
+      <ScanForm bind:values={choices.scanSettings} {preview} />
     </Section>
+    <Preparation bind:values={choices.scanSettings} {preview} />
   {:else}
     <Section title="Assigned">
       <Facts
@@ -81,7 +103,7 @@
   {/if}
 {/snippet}
 
-<Page title="Data" sidebar={selected ? sidebar : undefined}>
+<Page title="Data" sidebar={selected && !preview.asking.isOpen ? sidebar : undefined}>
   {#snippet summary()}<Segmented label="Kind of data" choices={modes} bind:value={choices.mode} />{/snippet}
   {#snippet actions()}
     {#if selected}
@@ -105,7 +127,7 @@
     <SourceViewer
       {preview}
       bind:settings={choices[settings]}
-      panesOf={(result) => sourcePanes(result, preview.operation.busy, measured)}
+      panesOf={(result) => ownPanes(preview, result, stack, isSame(stack.request, stackRequest))}
       onretry={() => (choices.revision = Date.now())}
     />
   {:else}

@@ -4,9 +4,10 @@
   import ScanLine from '@lucide/svelte/icons/scan-line';
   import X from '@lucide/svelte/icons/x';
   import IconButton from '../../components/IconButton.svelte';
+  import Listing from '../../components/Listing.svelte';
   import { baseName } from '../../lib/format.js';
   import { tip } from '../../lib/tooltip.js';
-  import { choices } from '../../state/data.svelte.js';
+  import { choices, data } from '../../state/data.svelte.js';
   import { reconstruction } from '../../state/reconstruction.svelte.js';
   import { shell } from '../../state/shell.svelte.js';
 
@@ -19,52 +20,46 @@
     });
 </script>
 
-<div class="card listing">
-  <table aria-label="Measured scans">
-    <thead><tr><th>Scan</th><th>Reference</th><th></th></tr></thead>
-    <tbody>
-      {#each choices.scans as scan, index (scan.path)}
-        <tr class:selected={scan.path === selected}>
-          <td class="wide">
-            <span class="row">
-              <button class="quiet pick" onclick={() => (choices.selected = scan.path)} {@attach tip(scan.path)}>
-                <b class="truncate">{baseName(scan.path)}</b>
-              </button>
-            </span>
-          </td>
-          <td>
-            <span class="row">
-              {#if scan.reference}
-                <span class="truncate grow reference" {@attach tip(scan.reference)}>{baseName(scan.reference)}</span>
-                <IconButton icon={X} label="Remove the reference" onclick={() => (scan.reference = undefined)} />
-              {:else}
-                <span class="muted number grow">Its own truth, or its FBP from all views (set “Keep views”)</span>
-              {/if}
-              <IconButton
-                icon={FilePlus}
-                label="Choose a reference file"
-                onclick={() => chooseReference(scan, 'file')}
-              />
-              <IconButton
-                icon={FolderOpen}
-                label="Choose a reference folder"
-                onclick={() => chooseReference(scan, 'folder')}
-              />
-            </span>
-          </td>
-          <td class="number">
-            <IconButton
-              icon={ScanLine}
-              label="Reconstruct this scan"
-              onclick={() => reconstruction.open([scan.path], 'scan', { settings: choices.scanSettings })}
-            />
-            <IconButton icon={X} label="Close this scan" onclick={() => choices.scans.splice(index, 1)} />
-          </td>
-        </tr>
-      {/each}
-    </tbody>
-  </table>
-</div>
+<Listing label="Measured scans" rows={choices.scans} keyOf={({ path }) => path} {selected}>
+  {#snippet headings()}<th>Scan</th><th>Reference</th><td></td>{/snippet}
+  {#snippet cells(scan)}
+    <td class="wide">
+      <span class="row">
+        <button class="quiet pick" onclick={() => (choices.selected = scan.path)} {@attach tip(scan.path)}>
+          <b class="truncate">{baseName(scan.path)}</b>
+        </button>
+      </span>
+    </td>
+    <td>
+      <span class="row">
+        {#if scan.reference}
+          <span class="truncate grow reference" {@attach tip(scan.reference)}>{baseName(scan.reference)}</span>
+          <IconButton icon={X} label="Remove the reference" onclick={() => (scan.reference = undefined)} />
+        {:else}
+          <span class="muted number grow">Its own truth, or its FBP from all views (set “Views to keep”)</span>
+        {/if}
+        <IconButton icon={FilePlus} label="Choose a reference file" onclick={() => chooseReference(scan, 'file')} />
+        <IconButton
+          icon={FolderOpen}
+          label="Choose a reference folder"
+          onclick={() => chooseReference(scan, 'folder')}
+        />
+      </span>
+    </td>
+    <td class="number">
+      <IconButton
+        icon={ScanLine}
+        label="Reconstruct this scan"
+        onclick={() =>
+          reconstruction.open([scan.path], 'scan', {
+            settings: choices.scanSettings,
+            origin: 'These settings were copied from Data.',
+          })}
+      />
+      <IconButton icon={X} label="Close this scan" onclick={() => data.removeScan(scan.path)} />
+    </td>
+  {/snippet}
+</Listing>
 
 <style>
   .reference {

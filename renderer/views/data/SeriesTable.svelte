@@ -1,15 +1,16 @@
 <script lang="ts">
   import ScanLine from '@lucide/svelte/icons/scan-line';
   import Sheet from '@lucide/svelte/icons/sheet';
+  import X from '@lucide/svelte/icons/x';
   import type { SeriesSummary } from '../../../main/protocol.js';
   import IconButton from '../../components/IconButton.svelte';
   import Segmented from '../../components/Segmented.svelte';
   import { downloadCsv } from '../../lib/download.js';
-  import { plural, short } from '../../lib/format.js';
-  import { patientOf, seriesLabel } from '../../lib/series.js';
+  import { baseName, plural, short } from '../../lib/format.js';
+  import { seriesLabel } from '../../lib/series.js';
   import { tip } from '../../lib/tooltip.js';
+  import { reconstructSeries } from '../../state/actions.js';
   import { choices, data, type Role } from '../../state/data.svelte.js';
-  import { reconstruction } from '../../state/reconstruction.svelte.js';
 
   let { selected }: { selected: string } = $props();
 
@@ -26,30 +27,20 @@
   );
   const damaged = $derived(setAside.filter((file) => file.damaged).length);
 
-  function include({ id }: SeriesSummary, wanted: boolean) {
-    choices.excluded = wanted ? choices.excluded.filter((other) => other !== id) : [...choices.excluded, id];
+  function sizeOf(row: readonly SeriesSummary[]): string {
+    const sizes = new Set(row.map(({ rows, columns }) => `${rows} × ${columns}`));
+    return sizes.size === 1 ? [...sizes][0] : `${sizes.size} sizes`;
   }
 
   function save() {
-    const rows = data.patients.flatMap(({ name, role, series }) =>
-      series.map(({ id, description, dose, slices, rows, columns, path }) => {
-        return [
-          name,
-          choices.excluded.includes(id) ? 'neither' : role,
-          id,
-          description,
-          dose,
-          slices,
-          rows,
-          columns,
-          path,
-        ];
+    const lines = data.groups.flatMap(({ role, series }) =>
+      series.map((each) => {
+        const { patient, id, description, dose, slices, rows, columns, path } = each;
+        return [patient, data.isUsed(each) ? role : 'neither', id, description, dose, slices, rows, columns, path];
       }),
     );
-    downloadCsv('series', [
-      ['Patient', 'Use', 'Id', 'Series', 'Dose', 'Slices', 'Rows', 'Columns', 'First file'],
-      ...rows,
-    ]);
+    const heading = ['Patient', 'Use', 'Id', 'Series', 'Dose', 'Slices', 'Rows', 'Columns', 'First file'];
+    downloadCsv('series', [heading, ...lines]);
   }
 </script>
 
@@ -57,9 +48,9 @@
   <table aria-label="Patients and series">
     <thead>
       <tr>
-        <th>Patient</th>
+        <th>Patient or folder</th>
         <th>
-          {#if data.patients.length > 3}
+          {#if data.groups.length > 3}
             <select aria-label="Use of all patients" bind:value={() => '', (role) => data.assign(role as Role)}>
               <option value="" hidden>Use all to…</option>
               {#each roles as { value, label } (value)}<option {value}>{label}</option>{/each}
@@ -70,19 +61,18 @@
         <th class="number"><IconButton icon={Sheet} label="Save the table as CSV" onclick={save} /></th>
       </tr>
     </thead>
-    {#each data.patients.slice(0, listed) as { name, role, series } (name)}
+    {#each data.groups.slice(0, listed) as { key, name, role, isFolder, series } (key)}
+      {@const rows = isFolder ? [series] : series.map((each) => [each])}
       <tbody>
-        {#each series as each, index (each.id)}
-          <tr class:selected={each.id === selected} class:continued={index > 0}>
+        {#each rows as row, index (row[0].id)}
+          {@const shown = row.find(({ id }) => id === selected) ?? row[0]}
+          <tr class:selected={shown.id === selected} class:continued={index > 0}>
             {#if index === 0}
-              <th rowspan={series.length}><p class="truncate patient" {@attach tip(name)}>{patientOf(each)}</p></th>
-              <th rowspan={series.length}>
-                <Segmented
-                  label="Use of {patientOf(each)}"
-                  choices={roles}
-                  value={role}
-                  onchange={(to) => data.assign(to, name)}
-                />
+              <th rowspan={rows.length}>
+                <p class="truncate patient" {@attach tip(isFolder ? key : shown.patient)}>{name}</p>
+              </th>
+              <th rowspan={rows.length}>
+                <Segmented label="Use of {name}" choices={roles} value={role} onchange={(to) => data.assign(to, key)} />
               </th>
             {/if}
             <td class="wide">
@@ -90,22 +80,33 @@
                 <input
                   type="checkbox"
                   aria-label="Use this series"
-                  checked={!choices.excluded.includes(each.id)}
-                  onchange={({ currentTarget }) => include(each, currentTarget.checked)}
+                  checked={data.isUsed(shown)}
+                  onchange={({ currentTarget }) => row.forEach(({ id }) => (choices.ticks[id] = currentTarget.checked))}
                 />
-                <button class="quiet pick" onclick={() => (choices.selected = each.id)}>
-                  <span class="truncate">{seriesLabel(each)}</span>
+                <button class="quiet pick" onclick={() => (choices.selected = shown.id)}>
+                  <span class="truncate">{isFolder ? plural(row.length, 'picture') : seriesLabel(shown)}</span>
                 </button>
+                {#if isFolder && shown.id === selected}
+                  <select aria-label="Picture to show" bind:value={() => selected, (id) => (choices.selected = id)}>
+                    {#each row as { id, path } (id)}<option value={id}>{baseName(path)}</option>{/each}
+                  </select>
+                {:else if shown.dose === 'quarter'}
+                  <span class="badge caution" {@attach tip('A model that is trained on it learns to keep its noise.')}>
+                    noisy truth
+                  </span>
+                {/if}
               </span>
             </td>
-            <td class="number">{each.slices}</td>
-            <td class="number">{each.rows} × {each.columns}</td>
-            <td class="number">{each.pixelSpacing ? `${short(each.pixelSpacing[0], 2)} mm` : '–'}</td>
+            <td class="number">{row.reduce((total, { slices }) => total + slices, 0)}</td>
+            <td class="number">{sizeOf(row)}</td>
+            <td class="number">{shown.pixelSpacing ? `${short(shown.pixelSpacing[0], 2)} mm` : '–'}</td>
             <td class="number">
+              <IconButton icon={ScanLine} label="Reconstruct this series" onclick={() => reconstructSeries(shown.id)} />
               <IconButton
-                icon={ScanLine}
-                label="Reconstruct this series"
-                onclick={() => reconstruction.open([...choices.paths], 'images', { series: each.id })}
+                icon={X}
+                label="Remove this row"
+                hint="Remove this row. Its files stay."
+                onclick={() => data.remove(row)}
               />
             </td>
           </tr>
@@ -113,8 +114,8 @@
       </tbody>
     {/each}
   </table>
-  {#if data.patients.length > listed}
-    <button class="quiet" onclick={() => (listed += pageLength)}>Show more of the {data.patients.length}</button>
+  {#if data.groups.length > listed}
+    <button class="quiet" onclick={() => (listed += pageLength)}>Show more of the {data.groups.length}</button>
   {/if}
   {#if setAside.length > 0}
     <details class="small">

@@ -4,31 +4,28 @@
   import { tip } from '../../lib/tooltip.js';
   import { app } from '../../state/app.svelte.js';
   import { library } from '../../state/library.svelte.js';
-  import { choices, reconstruction } from '../../state/reconstruction.svelte.js';
+  import { reconstruction } from '../../state/reconstruction.svelte.js';
   import WeightControl from './WeightControl.svelte';
 </script>
 
 {#each library.groups as { title, entries } (title)}
   <p class="muted small">{title}</p>
   {#each entries as { id, name, details, problem } (id)}
-    {@const index = choices.chosen.findIndex((chosen) => chosen.id === id)}
+    {@const chosen = reconstruction.chosen.find((each) => each.id === id)}
+    {@const method = reconstruction.methods.find((each) => each.id === id)}
     <label class="row" {@attach tip(problem)}>
       <input
         type="checkbox"
         aria-label={name}
         disabled={!details}
-        checked={index >= 0}
+        checked={chosen !== undefined}
         onchange={({ currentTarget }) => reconstruction.choose(id, currentTarget.checked)}
       />
       <span class="truncate name">{name}</span>
       <span class="muted small truncate grow">{details ? app.titleOf(details.model) : 'cannot be read'}</span>
     </label>
-    {#if index >= 0 && details}
-      <WeightControl
-        {name}
-        bind:chosen={choices.chosen[index]}
-        summary={reconstruction.methods.find((method) => method.id === id)?.result.summary}
-      />
+    {#if chosen && method?.hasWeight}
+      <WeightControl {name} {chosen} summary={method.result.summary} onchange={(to) => reconstruction.weigh(to)} />
     {/if}
   {/each}
 {:else}

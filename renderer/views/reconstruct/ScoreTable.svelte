@@ -2,9 +2,11 @@
   import Sheet from '@lucide/svelte/icons/sheet';
   import type { Preview, Quality } from '../../../main/protocol.js';
   import IconButton from '../../components/IconButton.svelte';
+  import Listing from '../../components/Listing.svelte';
   import ProgressBar from '../../components/ProgressBar.svelte';
   import { downloadCsv } from '../../lib/download.js';
-  import { decibels, explain, short } from '../../lib/format.js';
+  import { decibels, short } from '../../lib/format.js';
+  import { explain } from '../../lib/labels.js';
   import { tip } from '../../lib/tooltip.js';
   import { choices, reconstruction } from '../../state/reconstruction.svelte.js';
 
@@ -18,73 +20,68 @@
 
   function save() {
     const name = choices.kind === 'images' ? reconstruction.series?.patient : choices.paths[0];
-    const rows = reconstruction.methods.flatMap(({ name: method, result: { scores, summary } }) =>
-      [...scores]
-        .sort(([a], [b]) => a - b)
-        .map(([slice, quality]) => [name, method, summary?.gamma, slice, quality?.psnr, quality?.ssim]),
-    );
+    const rows = reconstruction.methods
+      .filter(({ isCurrent }) => isCurrent)
+      .flatMap(({ name: method, result: { scores, summary } }) =>
+        [...scores]
+          .sort(([a], [b]) => a - b)
+          .map(([slice, quality]) => [name, method, summary?.gamma, slice, quality?.psnr, quality?.ssim]),
+      );
     downloadCsv('scores', [['Source', 'Method', 'Weight', 'Slice (from 0)', 'PSNR', 'SSIM'], ...rows]);
   }
 </script>
 
-{#snippet cells(quality?: Quality)}
+{#snippet scoreCells(quality?: Quality)}
   <td class="number">{decibels(quality?.psnr)}</td>
   <td class="number">{quality?.ssim.toFixed(4) ?? '–'}</td>
 {/snippet}
 
-<div class="card listing">
-  <table aria-label="Scores">
-    <thead>
-      <tr>
-        <th>Method</th>
-        {#each !shown.truth ? [] : choices.wholeStack ? ['', 'Mean '] : [''] as prefix (prefix)}
-          {#each Object.entries(metrics) as [metric, hint] (metric)}
-            <th class="number"><span class="explained" {@attach tip(hint)}>{prefix}{metric}</span></th>
-          {/each}
-        {/each}
-        <th class="weight">Weight γ</th>
-        <th class="number">
-          {#if shown.truth}<IconButton icon={Sheet} label="Save the scores as CSV" onclick={save} />
-          {:else}This scan has no truth to score against.{/if}
-        </th>
-      </tr>
-    </thead>
-    <tbody>
-      {#each reconstruction.methods as { id, name, result } (id)}
-        {@const { operation, summary, scores } = result}
-        <tr class:selected={id === reconstruction.focused.id}>
-          <td>
-            <button
-              class="quiet pick name"
-              onclick={() => (choices.focus = id)}
-              {@attach tip('Show its difference, and export it.')}
-            >
-              <b class="truncate">{name}</b>
-            </button>
-          </td>
-          {#if shown.truth}
-            {@render cells(scores.get(shown.slice))}
-            {#if choices.wholeStack}{@render cells(result.meanQuality(shown.slices))}{/if}
-          {/if}
-          <td class="weight">
-            {short(summary?.gamma, 3)}
-            {#if summary?.weight}<span class="muted small">{weights[summary.weight]}</span>{/if}
-          </td>
-          <td class="wide">
-            {#if operation.busy}
-              <ProgressBar progress={operation.progress} label="Preparing the weight…" />
-            {:else if operation.failure}
-              <button class="quiet pick" onclick={() => result.forget()}>Failed. Try again</button>
-            {:else if operation.warnings.length > 0}
-              {@const warning = explain({ message: operation.warnings[0] })}
-              <p class="truncate small muted" {@attach tip(warning)}>{warning}</p>
-            {/if}
-          </td>
-        </tr>
+<Listing label="Scores" rows={reconstruction.methods} keyOf={({ id }) => id} selected={reconstruction.focused.id}>
+  {#snippet headings()}
+    <th>Method</th>
+    {#each !shown.truth ? [] : reconstruction.wholeStack ? ['', 'Mean '] : [''] as prefix (prefix)}
+      {#each Object.entries(metrics) as [metric, hint] (metric)}
+        <th class="number"><span class="explained" {@attach tip(hint)}>{prefix}{metric}</span></th>
       {/each}
-    </tbody>
-  </table>
-</div>
+    {/each}
+    <th class="weight">Weight γ</th>
+    <th class="number">
+      {#if shown.truth}<IconButton icon={Sheet} label="Save the scores as CSV" onclick={save} />
+      {:else}This scan has no truth to score against.{/if}
+    </th>
+  {/snippet}
+  {#snippet cells({ id, name, result, isCurrent, hasWeight })}
+    {@const { operation, scores } = result}
+    {@const summary = isCurrent && result.settled ? result.summary : undefined}
+    <td>
+      <button
+        class="quiet pick name"
+        onclick={() => (choices.focus = id)}
+        {@attach tip('Show its difference, and export it.')}
+      >
+        <b class="truncate">{name}</b>
+      </button>
+    </td>
+    {#if shown.truth}
+      {@render scoreCells(isCurrent ? scores.get(reconstruction.preview.slice) : undefined)}
+      {#if reconstruction.wholeStack}{@render scoreCells(isCurrent ? result.meanQuality(shown.slices) : undefined)}{/if}
+    {/if}
+    <td class="weight">
+      {#if hasWeight}{short(summary?.gamma, 3)}{:else}<span class="muted small">none</span>{/if}
+      {#if summary?.weight}<span class="muted small">{weights[summary.weight]}</span>{/if}
+    </td>
+    <td class="wide">
+      {#if operation.busy || !isCurrent}
+        <ProgressBar progress={operation.progress} label="Waiting…" />
+      {:else if operation.failure}
+        <button class="quiet pick" onclick={() => result.forget()}>Failed. Try again</button>
+      {:else if operation.warnings.length > 0}
+        {@const warning = explain({ message: operation.warnings.join(' ') })}
+        <p class="truncate small warning" {@attach tip(warning)}>{warning}</p>
+      {/if}
+    </td>
+  {/snippet}
+</Listing>
 
 <style>
   .name {
@@ -94,6 +91,9 @@
   }
   .number {
     min-width: 78px;
+  }
+  .warning {
+    color: var(--caution);
   }
   .weight {
     padding-left: 28px;

@@ -6,7 +6,13 @@
   import { tip } from '../../lib/tooltip.js';
   import type { Chosen } from '../../state/reconstruction.svelte.js';
 
-  let { name, chosen = $bindable(), summary }: { name: string; chosen: Chosen; summary?: MethodSummary } = $props();
+  interface Props {
+    name: string;
+    chosen: Chosen;
+    summary?: MethodSummary;
+    onchange(chosen: Chosen): void;
+  }
+  let { name, chosen, summary, onchange }: Props = $props();
 
   const sources = [
     {
@@ -29,7 +35,7 @@
 
   /** The intensity stays as it was fitted, so that only the weight moves. */
   function set(weight: number) {
-    if (weight > 0) chosen = { id: chosen.id, weight: Number(weight.toPrecision(3)), intensity: summary?.intensity };
+    if (weight > 0) onchange({ id: chosen.id, weight, intensity: summary?.intensity });
   }
 </script>
 
@@ -38,7 +44,7 @@
     label="Source of the weight"
     choices={sources}
     value={source === 'trained' || source === 'auto' ? source : undefined}
-    onchange={(weight) => (chosen = { id: chosen.id, weight })}
+    onchange={(weight) => onchange({ id: chosen.id, weight })}
   />
   {#if gamma && middle}
     <div class="row">
@@ -55,14 +61,15 @@
         max="1"
         step="0.02"
         value={Math.log10(gamma / middle)}
-        oninput={({ currentTarget }) => set((middle ?? 1) * 10 ** currentTarget.valueAsNumber)}
+        oninput={({ currentTarget }) => set(Number(((middle ?? 1) * 10 ** currentTarget.valueAsNumber).toPrecision(3)))}
       />
       <input
         type="number"
+        class="plain"
         aria-label="Weight"
         min="0"
         step="any"
-        value={Number(gamma.toPrecision(3))}
+        value={gamma === chosen.weight ? gamma : Number(gamma.toPrecision(3))}
         onchange={({ currentTarget }) => set(currentTarget.valueAsNumber)}
       />
     </div>
@@ -82,6 +89,6 @@
     border-left: 1px solid var(--line);
   }
   input[type='number'] {
-    width: 78px;
+    width: 96px;
   }
 </style>

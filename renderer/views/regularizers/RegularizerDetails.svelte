@@ -17,7 +17,7 @@
   let { entry }: { entry: LibraryEntry } = $props();
 
   const { id, name, origin, details, problem } = $derived(entry);
-  const method = $derived(app.engine.methods.find((each) => each.name === details?.model));
+  const method = $derived(app.methodOf(details?.model));
   let deleting = $state(false);
 
   async function remove() {
@@ -43,7 +43,7 @@
   </header>
   {#if details}
     {@const { banks, gamma, w, setup, outcome } = details}
-    {@const weighted = method?.training !== 'end to end'}
+    {@const weighted = method?.hasWeight}
     {#if banks.length > 0}
       <section class="card stack">
         <h2>Filters</h2>

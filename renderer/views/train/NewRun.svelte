@@ -3,39 +3,20 @@
   import Activity from '@lucide/svelte/icons/activity';
   import { untrack } from 'svelte';
   import type { OptionsOf, ResultOf } from '../../../main/protocol.js';
-  import type { Values } from '../../components/OptionField.svelte';
   import OptionsForm from '../../components/OptionsForm.svelte';
   import Page from '../../components/Page.svelte';
   import Placeholder from '../../components/Placeholder.svelte';
   import { baseName, plural } from '../../lib/format.js';
+  import { changed, only } from '../../lib/values.js';
   import { perform, tryDemo } from '../../state/actions.js';
   import { app } from '../../state/app.svelte.js';
   import { call } from '../../state/connection.svelte.js';
+  import { choices as dataChoices } from '../../state/data.svelte.js';
   import { Operation } from '../../state/operation.svelte.js';
   import { choices, runs } from '../../state/runs.svelte.js';
   import { shell } from '../../state/shell.svelte.js';
   import { trainings } from '../../state/trainings.svelte.js';
   import Plan from './Plan.svelte';
-
-  const labels = {
-    slices: 'Training slices',
-    start: 'First filters',
-    gamma: 'Weight γ',
-    w: 'Width w',
-    ridge: 'Ridge μ',
-    alpha: 'First step size α₀',
-    epsilon: 'First tolerance ε₀',
-    delta: 'First tolerance δ₀',
-    rhoDown: 'Shrinking of α',
-    rhoUp: 'Growth of α',
-    nuDown: 'Tightening of ε',
-    nuUp: 'Loosening of ε',
-    deltaPower: 'Power of δ',
-    lambda: 'Proven share λ',
-    minGain: 'Least gain',
-    warmup: 'Warm-up steps',
-    warmupSlices: 'Warm-up slices',
-  };
 
   const plan = new Operation<ResultOf<'planTraining'>>();
   $effect(() => {
@@ -44,10 +25,16 @@
     return () => plan.cancel();
   });
 
-  const { methods, forms } = app.engine;
-  const noLimits = Object.fromEntries(forms.limits.map(({ name }) => [name, 'no limit']));
-  const chosen = $derived(plan.result && ({ ...noLimits, ...plan.result.settings } as unknown as Values));
-  const fields = [...forms.draw, ...forms.limits, ...forms.model, ...forms.maid];
+  /** What is in force for the options that a plan leaves unset. */
+  const otherwise = {
+    ...Object.fromEntries(app.engine.forms.limits.map(({ name }) => [name, 'no limit'])),
+    ...{ alpha: 'set at the start', epsilon: 'set at the start', delta: 'set at the start' },
+    ...{ iterations: 'until ε and δ', cropSteps: 0, noiseRange: 1, viewRange: 1 },
+  };
+  const chosen = $derived(
+    plan.result && changed(otherwise, changed({ slices: plan.result.slices }, only(plan.result.settings, runs.fields))),
+  );
+  const sizes = $derived(Object.keys(runs.method.sizes));
   const returnTo = $derived(trainings.all.find(({ phase }) => phase !== 'over')?.folder ?? choices.folders.at(0));
 </script>
 
@@ -64,9 +51,14 @@
         <section class="card stack">
           <h2>Model</h2>
           <div class="models">
-            {#each methods as { name, title, summary, parameters } (name)}
+            {#each app.methods as { name, title, summary, parameters } (name)}
               <label class="choice">
-                <input type="radio" name="model" value={name} bind:group={choices.model} />
+                <input
+                  type="radio"
+                  name="model"
+                  checked={name === runs.method.name}
+                  onchange={() => (choices.model = name)}
+                />
                 <span class="row">
                   <b class="grow">{title}</b><span class="muted small number">{plural(parameters, 'parameter')}</span>
                 </span>
@@ -76,14 +68,14 @@
           </div>
         </section>
         <section class="card stack">
-          <h2>Preset and limits</h2>
+          <h2>Limits and sizes</h2>
           <div class="options">
             <OptionsForm
-              {fields}
-              basic={['preset', 'slices', 'steps', 'minutes']}
-              {labels}
+              fields={runs.fields}
+              basic={['preset', 'slices', 'steps', 'minutes', ...sizes]}
+              labels={{ slices: 'Training slices' }}
               {chosen}
-              bind:values={choices.values}
+              bind:values={dataChoices.training}
             />
           </div>
         </section>

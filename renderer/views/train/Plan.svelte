@@ -2,12 +2,16 @@
 <script lang="ts">
   import Play from '@lucide/svelte/icons/play';
   import type { ResultOf } from '../../../main/protocol.js';
+  import CommandLine from '../../components/CommandLine.svelte';
+  import Dialog from '../../components/Dialog.svelte';
   import Facts from '../../components/Facts.svelte';
   import Notice from '../../components/Notice.svelte';
   import Spinner from '../../components/Spinner.svelte';
-  import { bytes, duration, explain, plural } from '../../lib/format.js';
+  import { bytes, duration, plural } from '../../lib/format.js';
+  import { explain } from '../../lib/labels.js';
   import { setupFacts } from '../../lib/setup.js';
   import { app } from '../../state/app.svelte.js';
+  import { call } from '../../state/connection.svelte.js';
   import type { Operation } from '../../state/operation.svelte.js';
   import { choices, runs } from '../../state/runs.svelte.js';
   import { shell } from '../../state/shell.svelte.js';
@@ -17,6 +21,7 @@
 
   const { result, failure, busy, warnings } = $derived(plan);
   const fits = $derived(result !== undefined && result.bytes <= result.bytesAvailable);
+  let showsCommand = $state(false);
   let starting = $state(false);
 
   async function start() {
@@ -40,7 +45,7 @@
         },
         { label: 'Memory', value: `${bytes(result.bytes)} of ${bytes(result.bytesAvailable)}` },
         { label: 'Training on', value: `${plural(result.slices, 'slice')} of ${result.rows} × ${result.columns}` },
-        ...setupFacts(result.setup).filter(({ label }) => label === 'Scan'),
+        ...setupFacts(result.setup).filter(({ label }) => label !== 'Images'),
       ]}
     />
     <details>
@@ -51,12 +56,27 @@
     {#if !fits}<Notice tone="bad" text="This does not fit in memory. Use fewer slices, or a smaller image size." />{/if}
   {/if}
   {#if failure}<Notice tone="bad" text={explain(failure)} />{/if}
-  {#each warnings.slice(0, 3) as message, index (index)}<Notice tone="caution" text={explain({ message })} />{/each}
+  {#each [...new Set([...(result?.warnings ?? []), ...warnings])].slice(0, 4) as message, index (index)}<Notice
+      tone="caution"
+      text={explain({ message })}
+    />{/each}
   {#if trainings.busy}<Notice text="Another run is training. The two will share the cores." />{/if}
   <label class="row">Name <input class="grow" placeholder={runs.newName} bind:value={choices.name} /></label>
   <p class="muted small">Saved at every step, in {app.preferences.runsFolder}</p>
   <button class="primary" disabled={!fits || starting} onclick={start}><Play size={15} />Start training</button>
+  <button class="quiet" disabled={!result} onclick={() => (showsCommand = true)}>Command line…</button>
 </section>
+
+{#if showsCommand}
+  <Dialog title="Train from a terminal" width={720} onclose={() => (showsCommand = false)}>
+    <CommandLine
+      command={call('repeatJob', {
+        name: 'train',
+        options: { ...runs.newOptions, out: `${app.preferences.runsFolder}/${runs.newName}` },
+      })}
+    />
+  </Dialog>
+{/if}
 
 <style>
   section {
@@ -70,7 +90,7 @@
     padding-top: 12px;
     border-top: 1px solid var(--line);
   }
-  button {
+  .primary {
     min-height: 36px;
   }
 </style>

@@ -10,9 +10,8 @@
   import { call } from '../../state/connection.svelte.js';
   import type { FollowedRun } from '../../state/followed-run.svelte.js';
   import { Operation } from '../../state/operation.svelte.js';
-  import { runs } from '../../state/runs.svelte.js';
   import { difference } from '../../viewer/picture.js';
-  import type { Pane } from '../../viewer/view.svelte.js';
+  import { type Pane, View } from '../../viewer/view.svelte.js';
   import Viewer from '../../viewer/Viewer.svelte';
 
   let { run }: { run: FollowedRun } = $props();
@@ -30,7 +29,7 @@
   const panes = $derived.by((): Pane[] => {
     if (!preview) return [];
     const { step, source, image, input, truth } = preview;
-    const caption = `${capitalised(source)} slice${step >= 0 ? `, step ${step}` : ', warming up'}`;
+    const caption = `${capitalised(source)} slice${step >= 0 ? `, step ${step}` : ', before the first step'}`;
     const direct = run.config?.options.task === 'denoise' ? 'Noisy' : 'FBP';
     return [
       { id: 'input', title: direct, kind: 'image', picture: input },
@@ -40,7 +39,8 @@
     ];
   });
 
-  runs.view.enlarged ??= 'image';
+  const view = new View();
+  view.enlarged = 'image';
 </script>
 
 <div class="look">
@@ -48,10 +48,10 @@
     <Segmented
       label="Picture"
       choices={[...panes.map(({ id, title }) => ({ value: id, label: title })), { value: 'all', label: 'All' }]}
-      value={runs.view.enlarged ?? 'all'}
-      onchange={(id) => (runs.view.enlarged = id === 'all' ? undefined : id)}
+      value={view.enlarged ?? 'all'}
+      onchange={(id) => (view.enlarged = id === 'all' ? undefined : id)}
     />
-    <Viewer view={runs.view} {panes} />
+    <Viewer {view} {panes} />
   {:else}
     <div class="card waiting">
       <Placeholder

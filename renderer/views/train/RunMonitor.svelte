@@ -4,7 +4,7 @@
   import Failed from '../../components/Failed.svelte';
   import Notice from '../../components/Notice.svelte';
   import Page from '../../components/Page.svelte';
-  import { explain } from '../../lib/format.js';
+  import { explain } from '../../lib/labels.js';
   import { tip } from '../../lib/tooltip.js';
   import { app } from '../../state/app.svelte.js';
   import { type FollowedRun, statuses } from '../../state/followed-run.svelte.js';
@@ -47,7 +47,7 @@
     {:else if failure || run.status === 'failed'}
       <Notice tone="bad" text={explain(failure ?? run.last('end') ?? { message: 'The run failed.' })} />
     {/if}
-    {#if run.isOurs && run.training?.warnings.length}
+    {#if run.training?.warnings.length}
       <Notice tone="caution" text={explain({ message: run.training.warnings.slice(-2).join('\n') })} />
     {/if}
     <RunNumbers {run} />

@@ -24,11 +24,14 @@
   };
 
   const latest = $derived(run.lines.at(-1));
-  const step = $derived(run.last('start', 'step', 'warmup', 'epoch', 'weight'));
+  const step = $derived(run.last('start', 'step', 'warmup', 'crops', 'epoch', 'weight'));
   const bounds = $derived(step && 'certified' in step ? (step.certified ? 'certified' : 'estimated') : undefined);
   const lowestOfSearch = () => Math.min(...run.lines.flatMap((line) => (line.type === 'weight' ? line.loss : [])));
   const numbers = $derived([
-    { ...axes.step, value: step?.type === 'warmup' ? 'warm-up' : count(step?.step ?? 0) },
+    {
+      ...axes.step,
+      value: step?.type === 'warmup' ? 'warm-up' : step?.type === 'crops' ? 'crops' : count(step?.step ?? 0),
+    },
     { label: 'Loss', hint: lossChart.hint, value: short(step?.type === 'weight' ? lowestOfSearch() : step?.loss) },
     { label: 'Validation PSNR', hint: validationChart.hint, value: decibels(run.last('validation')?.psnr) },
     { ...axes.budget, value: count(latest?.budget ?? 0) },
@@ -59,7 +62,7 @@
     {#each numbers as { label, hint, value } (label)}
       <div>
         <dt class="muted small"><span class="explained" {@attach tip(hint)}>{label}</span></dt>
-        <dd aria-label={label}>{value}</dd>
+        <dd data-name={label}>{value}</dd>
       </div>
     {/each}
     {#if bounds}
@@ -73,7 +76,7 @@
       </div>
     {/if}
   </dl>
-  <div class="now grow" aria-label="Now">
+  <div class="now grow">
     <p class="row">
       <span class:truncate={run.isOurs} class="grow">{now[0]}</span>
       {#if progress?.secondsLeft}<span class="muted small number">

@@ -1,9 +1,7 @@
 <!-- The charts of all open runs, under their legend. -->
 <script lang="ts">
-  import X from '@lucide/svelte/icons/x';
   import ChartCard from '../../charts/ChartCard.svelte';
   import type { Range } from '../../charts/decimate.js';
-  import { colourOf } from '../../charts/plot.js';
   import {
     axes,
     type Axis,
@@ -13,20 +11,19 @@
     validationChart,
     weightSearchOf,
   } from '../../charts/traces.js';
-  import IconButton from '../../components/IconButton.svelte';
   import Segmented from '../../components/Segmented.svelte';
   import { baseName } from '../../lib/format.js';
-  import { theme } from '../../lib/theme.svelte.js';
-  import { tip } from '../../lib/tooltip.js';
   import { pickRun } from '../../state/actions.js';
   import { app } from '../../state/app.svelte.js';
   import { choices, runs } from '../../state/runs.svelte.js';
   import { shell } from '../../state/shell.svelte.js';
+  import Phases from './Phases.svelte';
+  import RunTable from './RunTable.svelte';
 
   /** Shared by all the charts. */
   let range = $state.raw<Range>();
 
-  const trainingOf = (model?: string) => app.engine.methods.find(({ name }) => name === model)?.training;
+  const trainingOf = (model?: string) => app.methodOf(model)?.training;
   const some = (...kinds: ReturnType<typeof trainingOf>[]) =>
     runs.open.some(({ config }) => kinds.includes(trainingOf(config?.model)));
   const withMaid = $derived(some('bilevel'));
@@ -46,16 +43,9 @@
 
 <div class="traces">
   <header>
-    <ul class="row grow" aria-label="Runs in the charts">
-      {#each runs.open as { folder, name, colour } (folder)}
-        <li class="row" class:focused={folder === choices.focus}>
-          <button class="quiet" onclick={() => (choices.focus = folder)} {@attach tip(folder)}>
-            <i style:background={colourOf(colour, theme.name)}></i><span class="truncate">{name}</span>
-          </button>
-          {#if runs.open.length > 1}<IconButton icon={X} label="Close {name}" onclick={() => runs.close(folder)} />{/if}
-        </li>
-      {/each}
-    </ul>
+    <div class="grow">
+      {#if runs.focused}<Phases run={runs.focused} />{/if}
+    </div>
     {#if range}<button onclick={() => (range = undefined)}>Zoom out</button>{/if}
     <select
       aria-label="Overlay a run"
@@ -75,6 +65,7 @@
       onchange={(axis) => ([choices.axis, range] = [axis, undefined])}
     />
   </header>
+  {#if runs.open.length > 1}<RunTable />{/if}
   {#each rows as charts, row (row)}
     <div class="charts">
       {#each charts as chart (chart)}
@@ -110,34 +101,11 @@
     gap: 8px;
     margin-bottom: -4px;
   }
-  ul {
-    flex-wrap: wrap;
-    gap: 4px;
-    max-height: 96px;
-    overflow-y: auto;
-  }
-  li {
-    gap: 0;
-    border: 1px solid transparent;
-    border-radius: 8px;
-  }
-  .focused {
-    border-color: var(--line);
-    background: var(--surface);
-  }
-  li button {
-    max-width: 240px;
-    min-height: 26px;
-    padding: 0 8px;
+  .traces > :global(.listing) {
+    max-height: 27%;
   }
   header > button {
     min-height: 28px;
-  }
-  i {
-    flex: none;
-    width: 9px;
-    height: 9px;
-    border-radius: 50%;
   }
   select {
     width: 104px;

@@ -1,18 +1,23 @@
-import { appendFileSync, cpSync, mkdirSync, readdirSync, writeFileSync } from 'node:fs';
+import { appendFileSync, cpSync, existsSync, mkdirSync, readdirSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { range } from '../../../engine/core/numbers.js';
 import { evaluate, findImages, methods, simulate, train } from '../../../engine/index.js';
 import { writeDemoData } from '../../../engine/jobs/demo.js';
+import { saveReconstruction } from '../../../engine/jobs/interactive/export.js';
 import { followRun } from '../../../engine/jobs/interactive/follow-run.js';
 import { describeEngine } from '../../../engine/jobs/interactive/forms.js';
+import { guessAnswer } from '../../../engine/jobs/interactive/guess.js';
 import { importRegularizer, listRegularizers, removeRegularizer } from '../../../engine/jobs/interactive/library.js';
 import { identifyPaths } from '../../../engine/jobs/interactive/opening.js';
+import { loadListedModels, withListedModel } from '../../../engine/jobs/interactive/own-models.js';
 import { previewSource } from '../../../engine/jobs/interactive/preview.js';
-import { reconstructSlices, saveReconstruction } from '../../../engine/jobs/interactive/reconstruct-slices.js';
+import { reconstructSlices } from '../../../engine/jobs/interactive/reconstruct-slices.js';
 import { findRuns, lookAtRun } from '../../../engine/jobs/interactive/runs.js';
 import { dicomImage, put } from '../../support/dicom-images.js';
 import { scratchFolder } from '../../support/folders.js';
+import { encodeNpy } from '../../../engine/formats/npy.js';
+import { rawSinogram } from '../../support/phantom-files.js';
 import { largestDifference } from '../../support/sinograms.js';
 
 const folder = scratchFolder();
@@ -65,11 +70,24 @@ describe('what the screen shows', () => {
     expect(largestDifference((await saved.read(0, 1)).data, picture.data)).toBeLessThan(2e-3);
   });
 
-  it('knows the Hounsfield units of a slice that was scaled', async () => {
+  it('knows the Hounsfield units and the millimetres of a slice that was scaled', async () => {
     const pixels = Int16Array.from(range(256), (i) => 24 + 4 * i);
     const path = put(join(scratchFolder(), 'a.dcm'), dicomImage({ rows: 16, columns: 16, pixels }));
     const { truth } = await previewSource({ source: await sourceOf(path) });
     expect(truth.hounsfield).toEqual({ atZero: -1000, atOne: 20 });
+    expect(truth.spacing).toMatchObject({ row: 0.5, column: 0.75, unit: 'mm' });
+  });
+
+  it('has the image so far of the slice that is watched', async () => {
+    const events = [];
+    await reconstructSlices(
+      { source, settings, regularizer: 'foe', weight: 0.3, watched: 3 },
+      { onEvent: (event) => events.push(event) },
+    );
+    const pictured = events.filter(({ picture }) => picture);
+    expect(pictured[0]).toMatchObject({ type: 'draft', slice: 3, picture: { rows: 32 } });
+    const final = pictured.find(({ type, slice }) => type === 'slice' && slice === 3);
+    expect(largestDifference(pictured[0].picture.data, final.picture.data)).toBeGreaterThan(0);
   });
 
   it('outlasts an aborted call and a bad one', async () => {
@@ -80,6 +98,37 @@ describe('what the screen shows', () => {
     await expect(previewSource({ source, settings: { views: 0 } })).rejects.toThrow('--views');
     expect(await slicesOf({ source, settings, slice: 1 })).toHaveLength(1);
   });
+});
+
+it.each([
+  { axes: 'view,bin', arc: 360, bothEnds: true, values: 'intensities' },
+  { axes: 'bin,view', arc: 180, values: 'line-integrals' },
+  { axes: 'bin,view', arc: 180, bothEnds: true, values: 'intensities' },
+  { axes: 'view,bin', arc: 360, values: 'line-integrals' },
+])('guesses from the data that a bare sinogram is %o', async (truth) => {
+  const path = put(join(scratchFolder(), 'raw.npy'), encodeNpy(...rawSinogram(truth)));
+  const guessed = {};
+  for (
+    let question;
+    (question = (await previewSource({ source: { scan: path }, settings: guessed }).catch((error) => error)).question);
+  )
+    Object.assign(guessed, await guessAnswer({ scan: path, settings: guessed, question }));
+  expect(guessed).toEqual(truth);
+});
+
+it('runs no model file that is not listed', async () => {
+  const ran = join(scratchFolder(), 'ran');
+  const model = put(
+    join(scratchFolder(), 'model.js'),
+    `import { writeFileSync } from 'node:fs'; writeFileSync(${JSON.stringify(ran)}, '');`,
+  );
+  await expect(withListedModel(train)({ images, model, out: `${ran}-run` })).rejects.toThrow('Add it in Settings');
+  expect(existsSync(ran)).toBe(false);
+  await loadListedModels({ paths: [model] });
+  expect([existsSync(ran), (await describeEngine({})).modelFiles]).toEqual([
+    true,
+    [{ path: model, problem: expect.stringContaining('exports no model') }],
+  ]);
 });
 
 describe('followRun', () => {
@@ -143,6 +192,12 @@ describe('lists', () => {
         .flat()
         .filter(({ description }) => !description),
     ).toEqual([]);
+    expect(Object.fromEntries(forms.method.map((field) => [field.name, field.default]))).toMatchObject({
+      filter: 'ram-lak',
+      maxIterations: expect.any(Number),
+      tolerance: expect.any(Number),
+      solver: undefined,
+    });
     expect(forms.scan).toContainEqual(expect.objectContaining({ name: 'beam', choices: ['parallel', 'fan'] }));
   });
 });
