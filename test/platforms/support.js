@@ -20,5 +20,5 @@ export function assertClose(actual, expected, tolerance = 1e-5) {
     error += (actual[i] - expected[i]) ** 2;
     size += expected[i] ** 2;
   }
-  assert.ok(Math.sqrt(error / size) <= tolerance, `The relative error is ${Math.sqrt(error / size)}.`);
+  assert.ok(error <= tolerance ** 2 * size, `The relative error is ${Math.sqrt(error / size)}.`);
 }

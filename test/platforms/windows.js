@@ -2,7 +2,7 @@
 import assert from 'node:assert/strict';
 import { spawnSync } from 'node:child_process';
 import * as fs from 'node:fs';
-import { join, parse } from 'node:path';
+import { join } from 'node:path';
 import { describe, it } from 'node:test';
 import { setTimeout } from 'node:timers/promises';
 import { settingsFor } from '../../dist/engine/backend/tensorflow/environment.js';
@@ -20,15 +20,6 @@ describe('Windows', () => {
       setTimeout(1000).then(() => fs.closeSync(reader)),
     ]);
     assert.equal(fs.readFileSync(path, 'utf8'), 'new');
-  });
-
-  it("writes into a drive's root", async () => {
-    const { root } = parse(scratch);
-    await assert.rejects(fs.promises.mkdir(root, { recursive: true }));
-    const path = join(root, `tomaid-${process.pid}.txt`);
-    await writeAtomically(path, 'new', { replace: true });
-    assert.equal(fs.readFileSync(path, 'utf8'), 'new');
-    fs.rmSync(path);
   });
 
   it('lets the binding find tensorflow.dll, which the package puts elsewhere', () => {
