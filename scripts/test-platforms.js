@@ -21,15 +21,16 @@ const mingw = 'x86_64-w64-mingw32';
 async function check(name, [program, ...args], env, suites) {
   const contents = suites.map((suite) => `import './${suite}.js';`).join('\n');
   const outfile = join(work, `${name}.mjs`);
-  // The checks are bundled for the sake of their TypeScript helpers. What they import by a path from the root,
-  // such as the engine in dist/, stays where it is.
+  // The checks are bundled for the sake of their TypeScript helpers. The engine in dist/ and the release's
+  // files stay where they are.
   const stdin = { contents, resolveDir: join(root, 'test/platforms') };
   await build({
     stdin,
     outfile,
     bundle: true,
     packages: 'external',
-    external: ['../../*'],
+    external: ['../../dist/*', '../../test/release/*'],
+    absWorkingDir: work,
     platform: 'node',
     format: 'esm',
     target: 'node20',
