@@ -3,6 +3,7 @@ import type { Geometry } from '../../core/geometry.js';
 import { coreCount } from '../../core/machine.js';
 import { range } from '../../core/numbers.js';
 import type { Backend, Evaluated, Evaluation, Projector, Tensor, ViewMap } from '../backend.js';
+import { Confinable } from '../confinable.js';
 import { assertSameShape, Expression, shapeOf, type Shape } from '../expression.js';
 import { loadAddon, type Device, type Handles, type SimdLevel } from './addon.js';
 import { compile } from './compile.js';
@@ -18,15 +19,15 @@ export interface CpuOptions {
 }
 
 /** The Backend on our own kernels. */
-export class CpuBackend implements Backend {
+export class CpuBackend extends Confinable implements Backend {
   readonly name = 'cpu';
   readonly simd: SimdLevel;
   readonly threads: number;
   private readonly device: Device;
   private readonly lanes: number;
-  private confinedTo?: readonly number[];
 
   constructor({ threads = coreCount(), simd = process.env.TOMAID_SIMD }: CpuOptions = {}) {
+    super();
     const { Device, simdLevels } = loadAddon();
     const level = simdLevels.find((supported) => supported === (simd || supported));
     if (!level) throw new InputError(`This processor has no SIMD level "${simd}". It has ${simdLevels.join(', ')}.`);
@@ -97,16 +98,6 @@ export class CpuBackend implements Backend {
   smear(sinograms: Tensor, views: readonly ViewMap[], out: Tensor): void {
     const maps = Float32Array.from(views.flatMap(({ numerator, denominator }) => [...numerator, ...denominator]));
     this.device.smear(sinograms.shape, this.handlesOf(sinograms), maps, out.shape, this.handlesOf(out));
-  }
-
-  only<T>(slices: readonly number[], work: () => T): T {
-    const outer = this.confinedTo;
-    this.confinedTo = slices;
-    try {
-      return work();
-    } finally {
-      this.confinedTo = outer;
-    }
   }
 
   /** Floating-point operations a second of multiply-adds that wait for nothing, on all of this backend's threads. */

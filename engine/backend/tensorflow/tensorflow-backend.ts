@@ -1,6 +1,7 @@
 import { OutOfMemoryError } from '../../core/errors.js';
 import type { Geometry } from '../../core/geometry.js';
 import type { Backend, Evaluated, Evaluation, Projector, Tensor, ViewMap } from '../backend.js';
+import { Confinable } from '../confinable.js';
 import { assertSameShape, type Shape } from '../expression.js';
 import type { Handle } from './binding.js';
 import { deviceShape, DeviceTensor, onDevice } from './device-tensor.js';
@@ -30,16 +31,17 @@ export async function createTensorflowBackend({
   return new TensorflowBackend(new Device(loadLibrary(threads).kernels.binding), budget);
 }
 
-export class TensorflowBackend implements Backend {
+export class TensorflowBackend extends Confinable implements Backend {
   readonly name = 'tensorflow';
-  private confinedTo?: readonly number[];
   /** Projectors of one geometry share a matrix. It outlives them until another is needed, for the next batch's sake. */
   private readonly matrices = new Map<string, { matrix: SystemMatrix; users: Set<Projector> }>();
 
   constructor(
     readonly device: Device,
     private budget: MemoryBudget,
-  ) {}
+  ) {
+    super();
+  }
 
   allocate(shape: Shape): Tensor {
     return this.withinMemory(() => new DeviceTensor(this, this.device, shape));
@@ -110,16 +112,6 @@ export class TensorflowBackend implements Backend {
     this.mapColumns(sinograms, out, (columns) =>
       smear(this.device, columns, views, out.shape, this.budget.chunkEntries),
     );
-  }
-
-  only<T>(slices: readonly number[], work: () => T): T {
-    const before = this.confinedTo;
-    this.confinedTo = slices;
-    try {
-      return work();
-    } finally {
-      this.confinedTo = before;
-    }
   }
 
   dispose(): void {
