@@ -25,8 +25,10 @@ export const runFiles = {
 /** One slice that a run uses: the `frame`th of its file or, in a file of several volumes, of its series; with a hash of its values. */
 const sourceSchema = z.object({ file: z.string(), series: z.string().optional(), frame: z.int(), hash: z.string() });
 
+const modelNameRule = "a model's name has only letters, digits and dashes";
+
 /** Never a path, which a command that repeats the run would take for code to run. */
-const modelName = z.string().regex(/^[\w-]+$/, "a model's name has only letters, digits and dashes");
+const modelName = z.string().regex(/^[\w-]+$/, modelNameRule);
 
 const configSchema = z.object({
   created: z.string(),
@@ -36,7 +38,9 @@ const configSchema = z.object({
   /** For a user's own model, the fingerprint of its formula. */
   formula: z.string().optional(),
   /** The options of `train`, with every default written out. */
-  options: z.looseObject({ model: modelName.optional() }),
+  options: z
+    .record(z.string(), z.unknown())
+    .refine(({ model }) => modelName.optional().safeParse(model).success, modelNameRule),
   setup: setupSchema,
   training: z.array(sourceSchema),
   validation: z.array(sourceSchema),
