@@ -14,7 +14,7 @@
   {#if progress && progress.done < progress.total && (progress.total > 1 || progress.done > 0)}
     <span class="track"><span style:width="{(100 * progress.done) / progress.total}%"></span></span>
     <span class="truncate">
-      {capitalised(progress.task)}: {amountOf(progress)}{progress.secondsLeft && progress.secondsLeft >= 1
+      {capitalised(progress.task)}: {amountOf(progress)}{progress.secondsLeft && progress.done >= progress.total / 10
         ? `, ${duration(progress.secondsLeft)} left`
         : ''}
     </span>

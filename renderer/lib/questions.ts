@@ -47,7 +47,7 @@ export function questionOf({ message, question }: Required<Failure>): Question {
           { value: 180, label: 'Half a turn, 180°' },
           { value: 360, label: 'A full turn, 360°' },
         ],
-        fields: ['arc', 'bothEnds', 'angles'],
+        fields: ['angles', 'arc', 'bothEnds'],
       };
     case 'values':
       return {

@@ -104,7 +104,7 @@
   }
 </script>
 
-<figure aria-label={pane.title} aria-busy={pane.busy} bind:clientWidth={width} bind:clientHeight={height}>
+<figure aria-label={pane.title} aria-busy={pane.busy ?? false} bind:clientWidth={width} bind:clientHeight={height}>
   <canvas
     bind:this={canvas}
     style:cursor={tools[view.tool].cursor}

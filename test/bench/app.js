@@ -91,16 +91,15 @@ async function timePictures(name) {
 }
 
 try {
+  app.page.setDefaultTimeout(600_000);
   if (scan) {
     await user.open('Open files…', scan);
-    await user.field('foe').waitFor();
-    for (const name of ['foe', 'guided']) if (await user.field(name).count()) await timePictures(name);
+    for (const name of ['foe', 'guided']) await timePictures(name);
     await user.compare();
     await user.go('Start');
   }
   await user.open('Open folder…', images);
   await user.startTraining('bench', { size: 512, slices: 25 });
-  app.page.setDefaultTimeout(600_000);
   await user.lossPoints();
   await report('While training', ['Budget', 'Truth', 'Step', 'Result'], 20);
 

@@ -31,7 +31,7 @@ export function userOf({ page, choose }) {
     },
     field: (label) => page.getByLabel(label, { exact: true }),
     /** Waits until a pane has its final picture. */
-    picture: (title) => user.pane(title).and(page.locator('[aria-busy=false]')).locator('svg').first().waitFor(),
+    picture: (title) => user.pane(title).and(page.locator('[aria-busy=false]')).locator(':scope > svg').waitFor(),
     /** Compares these regularizers and no others. */
     async compare(...names) {
       const choice = page.getByRole('region', { name: 'Regularizers' });

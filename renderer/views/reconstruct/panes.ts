@@ -10,7 +10,7 @@ function resultPanes({ id, name, result, isCurrent, isGuided }: (typeof reconstr
   const { preview } = reconstruction;
   const content = contentOf(preview, result, isCurrent, 'picture');
   const slice = preview.view.plane === 'axial' ? preview.slice : undefined;
-  let pane: Pane = { id, title: name, kind: 'image', ...content };
+  let pane: Pane = { id, title: name, kind: 'image', leads: id === reconstruction.focused.id, ...content };
   if (slice !== undefined && content.picture) pane = { ...pane, caption: captionOf(result.scores.get(slice)) };
   else if (slice !== undefined && content.busy) {
     const earlier = result.slices.get(slice)?.picture;

@@ -11,7 +11,9 @@
   let { run, onclose }: { run: FollowedRun; onclose(): void } = $props();
 
   const facts = $derived(
-    [...settingsOf(run.config?.options ?? {})].map(([name, { text }]) => ({ label: labelOf(name), value: text })),
+    [...settingsOf(run.config?.options ?? {})]
+      .map(([name, { text }]) => ({ label: labelOf(name), value: text }))
+      .sort((a, b) => a.label.localeCompare(b.label)),
   );
   const third = $derived(Math.ceil(facts.length / 3));
 </script>

@@ -17,11 +17,11 @@
 
 <Listing label="How the runs differ" {rows} keyOf={({ run }) => run.folder} selected={choices.focus}>
   {#snippet headings()}
-    <th>Run</th>
+    <td></td><th>Run</th><th class="number">Loss</th><th class="number">PSNR</th>
     {#each differing as name (name)}<th>{labelOf(name)}</th>{:else}<th>Their settings are the same</th>{/each}
-    <th class="number">Loss</th><th class="number">PSNR</th><td></td>
   {/snippet}
   {#snippet cells({ run, settings })}
+    <td class="close"><IconButton icon={X} label="Close {run.name}" onclick={() => runs.close(run.folder)} /></td>
     <td>
       <button
         class="quiet pick"
@@ -31,16 +31,19 @@
         <i style:background={colourOf(run.colour, theme.name)}></i><b class="truncate">{run.name}</b>
       </button>
     </td>
+    <td class="number">{short(run.last('start', 'step', 'epoch')?.loss)}</td>
+    <td class="number">{decibels(run.last('validation')?.psnr)}</td>
     {#each differing as name (name)}
       <td><p class="truncate" {@attach tip(settings.get(name)?.full)}>{settings.get(name)?.text ?? '–'}</p></td>
     {:else}<td></td>{/each}
-    <td class="number">{short(run.last('start', 'step', 'epoch')?.loss)}</td>
-    <td class="number">{decibels(run.last('validation')?.psnr)}</td>
-    <td class="number"><IconButton icon={X} label="Close {run.name}" onclick={() => runs.close(run.folder)} /></td>
   {/snippet}
 </Listing>
 
 <style>
+  td.close {
+    width: 0;
+    padding: 0 0 0 4px;
+  }
   i {
     flex: none;
     width: 9px;
