@@ -71,7 +71,7 @@ export const reconstructionRequest = z.object({
   slice: z.int().min(0).optional().describe('The one slice to reconstruct. By default, all of them.'),
   /** The summary of the method as it was prepared for all the slices. */
   fitted: z.object({ gamma: z.number(), intensity: z.number(), noiseModel: noiseModelOption }).partial().optional(),
-  ...reconstruct.options.pick({ out: true, regularizer: true }).shape,
+  ...reconstruct.options.pick({ out: true, regularizer: true, model: true }).shape,
   ...outputOptions.shape,
   ...methodOptions.shape,
   ...computeOptions.shape,

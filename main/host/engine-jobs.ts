@@ -2,7 +2,7 @@
 import { getPriority, setPriority } from 'node:os';
 import { doctor, inspect, planTraining, train } from '../../engine/index.js';
 import { readAnswers, saveAnswers } from '../../engine/jobs/answers.js';
-import * as exporting from '../../engine/jobs/interactive/export.js';
+import { describeExport, saveReconstruction } from '../../engine/jobs/interactive/export.js';
 import { followRun } from '../../engine/jobs/interactive/follow-run.js';
 import { describeEngine } from '../../engine/jobs/interactive/forms.js';
 import { guessAnswer } from '../../engine/jobs/interactive/guess.js';
@@ -38,7 +38,8 @@ export const engineJobs = {
   repeatJob,
   repeatReconstruction,
   repeatRun,
-  ...exporting,
+  describeExport,
+  saveReconstruction: withListedModel(saveReconstruction),
   ...library,
   ...opening,
   ...runs,

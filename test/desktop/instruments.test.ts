@@ -229,6 +229,10 @@ describe.skipIf(!hasChromium)('the instruments', () => {
     await user.click('Reconstruct with it');
     await user.click('Use the images in Data');
     expect(await user.psnr('own')).toBeGreaterThan(await user.psnr('FBP'));
+    await user.click('Export…');
+    await expect.poll(() => user.field('Command line').inputValue(), { timeout: 30_000 }).toContain(`--model ${mine}`);
+    await user.open('Save as…', join(folder, 'own.npy'));
+    await user.see(/Saved .*own.npy/);
 
     await user.go('Settings');
     for (const path of [broken, mine]) await user.click(`Remove ${path}`);

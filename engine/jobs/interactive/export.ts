@@ -17,7 +17,7 @@ export const describeExport = defineJob(reconstructionRequest.extend(sourceOptio
   inWorkspace(given, context, async ({ source: { scan } }) => {
     const { lengthUnit, slices } = 'scan' in given.source ? parseOptions(measuredOptions, given.settings) : {};
     const part = given.slice === undefined ? scan : selectSlices(scan, String(given.slice));
-    return (await planOutput(part, { ...given, lengthUnit, slices })).summary;
+    return (await planOutput(part, { ...given, model: undefined, lengthUnit, slices })).summary;
   }),
 );
 

@@ -25,7 +25,7 @@ export interface Field {
 
 /** Jobs fill their defaults in late, so that they can tell what was given. A plain one is named in the option's help. */
 function statedDefault({ description, enum: choices }: z.core.JSONSchema.JSONSchema): string | number | undefined {
-  const stated = description?.match(/By default ([\w.-]+?)(?:;|\.$|\. )/)?.[1];
+  const stated = description?.match(/By default ([\w.-]+?)(?:[;,]|\.$|\. )/)?.[1];
   if (stated === undefined || choices?.includes(stated)) return stated;
   return Number.isFinite(Number(stated)) ? Number(stated) : undefined;
 }

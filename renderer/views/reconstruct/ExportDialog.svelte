@@ -36,6 +36,7 @@
       // The very weight that is on the screen, which a fit to other slices would not give again.
       fitted: isCurrent && result.settled ? result.summary : undefined,
       out: `${app.preferences.runsFolder}/${suggested}`,
+      model: file,
       format: formatName,
       slice: allSlices ? undefined : shown.slice,
       units: knowsHounsfield && inHounsfield ? ('hu' as const) : undefined,
@@ -123,9 +124,6 @@
     {#if failure && !busy}<Notice tone="bad" text={explain(failure)} />{/if}
   {/each}
   {#if options && !plan.failure}<CommandLine command={call('repeatReconstruction', options)} />{/if}
-  {#if file}<p class="muted small">
-      This is a model of your own: give reconstruct its file too, with --model {file}
-    </p>{/if}
   {#snippet footer()}
     <span class="grow">
       {#if saving.busy}<ProgressBar progress={saving.progress} />{/if}
