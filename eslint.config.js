@@ -7,6 +7,10 @@ import typescript from 'typescript-eslint';
 /** The engine's folders from the top down. Each may import only those after it. */
 const layers = [
   'jobs',
+  'reports',
+  'storage',
+  'scans',
+  'images',
   'formats',
   'preparation',
   'methods',

@@ -8,14 +8,14 @@ import type { EngineJobs } from './host/engine-jobs.js';
 import type { HostOnly } from './host/host.js';
 import type { hostJobs } from './host/host-jobs.js';
 
-export * from '../engine/formats/csv.js';
+export * from '../engine/reports/csv.js';
 export * from './protocol/caller.js';
 export * from './protocol/commands.js';
 export * from './protocol/messages.js';
 export * from './protocol/preferences.js';
 
 export type { CommonEvent };
-export type { TraceLine } from '../engine/formats/run/trace.js';
+export type { TraceLine } from '../engine/storage/run/trace.js';
 export type { RunSummary, SeriesSummary } from '../engine/jobs/inspect.js';
 export type { RunState } from '../engine/jobs/interactive/follow-run.js';
 export type { Field } from '../engine/jobs/interactive/forms.js';

@@ -2,10 +2,10 @@
 import { dirname, isAbsolute } from 'node:path';
 import { z } from 'zod';
 import { flagOf, InputError, messageOf } from '../core/errors.js';
-import { writeAtomically } from '../formats/atomic-file.js';
-import { decodeText, FileError, fileSource, readUpTo } from '../formats/bytes.js';
-import { scanOptionsSchema } from '../formats/scan-options.js';
-import { parseVersioned } from '../formats/versioned.js';
+import { writeAtomically } from '../formats/files/atomic-file.js';
+import { decodeText, FileError, fileSource, readUpTo } from '../formats/files/bytes.js';
+import { scanOptionsSchema } from '../scans/scan-options.js';
+import { parseVersioned } from '../formats/files/versioned.js';
 import { flagWords, quotedForPosix } from './command-line.js';
 import { defineJob, type JobContext } from './job.js';
 import { withAbsolutePaths } from './paths.js';

@@ -5,7 +5,7 @@ import { InputError } from '../core/errors.js';
 import { geometrySchema, type Geometry } from '../core/geometry.js';
 import { batchesOf } from '../core/numbers.js';
 import { joinStacks, subStack, type Stack } from '../core/stack.js';
-import type { Regularizer } from '../formats/regularizer-file.js';
+import type { Regularizer } from '../storage/regularizer-file.js';
 import { methodOf } from '../methods/methods.js';
 import { penaltyOn } from '../models/model.js';
 import type { FbpFilter } from '../operators/fbp.js';

@@ -4,9 +4,9 @@ import { basename } from 'node:path';
 import { InputError } from '../core/errors.js';
 import { packagePath } from '../core/package-root.js';
 import { parameterCount } from '../core/parameters.js';
-import { exists } from '../formats/atomic-file.js';
-import { readRegularizer, type Regularizer } from '../formats/regularizer-file.js';
-import { isRunFolder, readRunRegularizer } from '../formats/run-folder.js';
+import { exists } from '../formats/files/atomic-file.js';
+import { readRegularizer, type Regularizer } from '../storage/regularizer-file.js';
+import { isRunFolder, readRunRegularizer } from '../storage/run/run-folder.js';
 import { builtInMethods, type Method as TrainableMethod } from '../methods/methods.js';
 
 /** What a method is, as plain data. */

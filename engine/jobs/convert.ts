@@ -2,11 +2,11 @@
 import { z } from 'zod';
 import { AmbiguousInputError, InputError } from '../core/errors.js';
 import { sum } from '../core/numbers.js';
-import { assertVacant } from '../formats/atomic-file.js';
-import { describeSetAside, findImages, noImagesError } from '../formats/images.js';
-import { createVolumeWriter, outputFormatOf, outputFormats } from '../formats/outputs.js';
-import { type Shape, shapeText } from '../formats/slices.js';
-import type { ImageSeries, Units } from '../formats/sources.js';
+import { assertVacant } from '../formats/files/atomic-file.js';
+import { describeSetAside, findImages, noImagesError } from '../images/images.js';
+import { createVolumeWriter, outputFormatOf, outputFormats } from '../images/output/outputs.js';
+import { type Shape, shapeText } from '../formats/arrays/slices.js';
+import type { ImageSeries, Units } from '../formats/arrays/sources.js';
 import { defineJob, type JobContext } from './job.js';
 
 const options = z.object({

@@ -7,7 +7,7 @@ import { qualityOf, type Quality } from '../operators/metrics.js';
 import { computeOptions, openBackend } from './backends.js';
 import { defineJob } from './job.js';
 import { modelFileOption, withModelFiles } from './model-files.js';
-import { dataRangeOf } from './reconstruct.js';
+import { dataRangeOf } from './reconstruction/reconstruct.js';
 import { methodNamed, methodOptions, prepareMethod, type MethodSummary } from './reconstruction/method.js';
 import { batchSizeOf } from './reconstruction/extent.js';
 import { measure, readTruth } from './simulation/measure.js';

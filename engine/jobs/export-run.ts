@@ -1,8 +1,8 @@
 /** A run's best model as a file to keep or to share. */
 import { z } from 'zod';
 import { InputError } from '../core/errors.js';
-import { writeRegularizer, type Regularizer } from '../formats/regularizer-file.js';
-import { readRunConfig } from '../formats/run-folder.js';
+import { writeRegularizer, type Regularizer } from '../storage/regularizer-file.js';
+import { readRunConfig } from '../storage/run/run-folder.js';
 import { bestOfRun } from './catalogue.js';
 import { defineJob } from './job.js';
 

@@ -2,7 +2,7 @@
 import { z } from 'zod';
 import { InputError } from '../core/errors.js';
 import type { Stack } from '../core/stack.js';
-import type { Scan } from '../formats/sources.js';
+import type { Scan } from '../formats/arrays/sources.js';
 import { noiseModels, plainCounting, weighRays, type NoiseModel } from '../operators/noise-model.js';
 import { simulatedCounting } from './simulation/measure.js';
 

@@ -1,6 +1,6 @@
 /** Options that are kept, or used from another folder, need their paths in full. */
 import { extname, resolve } from 'node:path';
-import { exists } from '../formats/atomic-file.js';
+import { exists } from '../formats/files/atomic-file.js';
 import { builtInRegularizers } from './catalogue.js';
 
 type Options = Record<string, unknown>;

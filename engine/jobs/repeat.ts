@@ -1,20 +1,20 @@
 /** The command lines that repeat a job, a run or what the app shows. Their paths are absolute. */
 import { resolve } from 'node:path';
 import { z } from 'zod';
-import { outputFormatOf } from '../formats/outputs.js';
-import { readRun, type Run } from '../formats/run-folder.js';
+import { outputFormatOf } from '../images/output/outputs.js';
+import { readRun, type Run } from '../storage/run/run-folder.js';
 import { computeOptions } from './backends.js';
 import { methods } from './catalogue.js';
 import { commandLineOf, commandWords, plainArguments, type CommandName } from './command-line.js';
 import { trainingAsBegun } from './editions.js';
 import { defineJob, parseOptions } from './job.js';
 import { withAbsolutePaths } from './paths.js';
-import { fittedOptions, reconstruct } from './reconstruct.js';
+import { fittedOptions, reconstruct } from './reconstruction/reconstruct.js';
 import { methodOptions } from './reconstruction/method.js';
 import { outputOptions } from './reconstruction/output.js';
 import { noiseModelOption } from './noise.js';
 import { findSeries, pathsOption } from './simulation/slices.js';
-import { simulate } from './simulate.js';
+import { simulate } from './simulation/simulate.js';
 
 const path = z.string().min(1);
 const anyOptions = z.record(z.string(), z.unknown());

@@ -7,8 +7,8 @@ import { z } from 'zod';
 import { describeSetUp } from '../backend/tensorflow/probe.js';
 import { version } from '../core/package-root.js';
 import { cachePath } from '../core/places.js';
-import { writeAtomically } from '../formats/atomic-file.js';
-import { jsonOrUndefined } from '../formats/versioned.js';
+import { writeAtomically } from '../formats/files/atomic-file.js';
+import { jsonOrUndefined } from '../formats/files/versioned.js';
 
 /** Seconds for one evaluation. */
 const timingsSchema = z.object({ cpu: z.number().positive(), tensorflow: z.number().positive() });

@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { exists } from '../formats/atomic-file.js';
+import { exists } from '../formats/files/atomic-file.js';
 
 /** The first of `name`, `name-2`, `name-3` … that is neither in `folder` nor `reserved`. */
 export async function vacantName(

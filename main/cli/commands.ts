@@ -36,11 +36,11 @@ const loaders: Record<string, () => Promise<Command>> = {
     );
   },
   async simulate() {
-    const { simulate } = await import('../../engine/jobs/simulate.js');
+    const { simulate } = await import('../../engine/jobs/simulation/simulate.js');
     return command('simulate <images...>', 'Simulate a scan of some images.', simulate, results.written);
   },
   async train() {
-    const { train } = await import('../../engine/jobs/train.js');
+    const { train } = await import('../../engine/jobs/training/train.js');
     return command('train [images...]', 'Learn a regularizer, or carry a run on.', train, results.trained);
   },
   async 'check-model'() {
@@ -58,7 +58,7 @@ const loaders: Record<string, () => Promise<Command>> = {
     return command('export <run>', "Write a run's best regularizer to a file.", exportRun, results.exported);
   },
   async reconstruct() {
-    const { reconstruct } = await import('../../engine/jobs/reconstruct.js');
+    const { reconstruct } = await import('../../engine/jobs/reconstruction/reconstruct.js');
     return command('reconstruct <scan>', 'Reconstruct a scan.', reconstruct, results.reconstructed);
   },
   async evaluate() {
@@ -72,7 +72,7 @@ const loaders: Record<string, () => Promise<Command>> = {
   },
   sweep: async () => (await import('./sweep.js')).sweepCommand,
   async reproduce() {
-    const { reproduce } = await import('../../engine/jobs/reproduce.js');
+    const { reproduce } = await import('../../engine/jobs/reproduce/reproduce.js');
     return command(
       'reproduce <experiment>',
       "Repeat one of the paper's experiments, and write a report.",
@@ -86,7 +86,7 @@ const loaders: Record<string, () => Promise<Command>> = {
     return command('doctor', 'Show what this computer offers, and which backend is taken.', doctor, diagnosed);
   },
   async bench() {
-    const { bench } = await import('../../engine/jobs/bench.js');
+    const { bench } = await import('../../engine/jobs/bench/bench.js');
     return command(
       'bench',
       "Time the kernels at the paper's size beside scikit-image, or a scan of your own.",

@@ -1,7 +1,7 @@
 /** Headings for the commands that have many flags. They follow the engine's schemas, so a new option finds its place. */
 import { flagOf } from '../../engine/core/errors.js';
-import { ctPdOptions } from '../../engine/formats/ct-pd/options.js';
-import { scanOptionsSchema } from '../../engine/formats/scan-options.js';
+import { ctPdOptions } from '../../engine/scans/ct-pd/options.js';
+import { scanOptionsSchema } from '../../engine/scans/scan-options.js';
 import { methodOptions } from '../../engine/jobs/reconstruction/method.js';
 import { outputOptions } from '../../engine/jobs/reconstruction/output.js';
 import { simulationOptions } from '../../engine/jobs/simulation/options.js';

@@ -1,5 +1,5 @@
 /** What `inspect` found, in words. */
-import { describeSetAside } from '../../engine/formats/images.js';
+import { describeSetAside } from '../../engine/images/images.js';
 import type { Inspection } from '../../engine/index.js';
 import { brief, table } from './text.js';
 

@@ -1,7 +1,7 @@
 /** `tomaid sweep`, and its table in words. */
 import { join } from 'node:path';
-import { sweepFiles } from '../../engine/formats/sweep-folder.js';
-import { sweep, type SweepOptions, type SweepResult } from '../../engine/jobs/sweep.js';
+import { sweepFiles } from '../../engine/storage/sweep/sweep-folder.js';
+import { sweep, type SweepOptions, type SweepResult } from '../../engine/jobs/sweep/sweep.js';
 import { tableOf } from '../../engine/jobs/sweep/gather.js';
 import type { Command } from './command.js';
 import { quoted, table } from './text.js';

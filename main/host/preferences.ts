@@ -3,8 +3,8 @@ import { homedir } from 'node:os';
 import { join } from 'node:path';
 import { z } from 'zod';
 import { codeOf, explainFileError, InputError } from '../../engine/core/errors.js';
-import { writeAtomically } from '../../engine/formats/atomic-file.js';
-import { jsonOrUndefined } from '../../engine/formats/versioned.js';
+import { writeAtomically } from '../../engine/formats/files/atomic-file.js';
+import { jsonOrUndefined } from '../../engine/formats/files/versioned.js';
 import {
   type KnownScan,
   knownScanSchema,

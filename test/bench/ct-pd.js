@@ -9,9 +9,9 @@ import { join } from 'node:path';
 import { CpuBackend } from '../../dist/engine/backend/cpu/cpu-backend.js';
 import { Scope } from '../../dist/engine/backend/scope.js';
 import { mean } from '../../dist/engine/core/numbers.js';
-import { openScan } from '../../dist/engine/formats/open-scan.js';
+import { openScan } from '../../dist/engine/scans/open-scan.js';
 import { filteredBackprojection } from '../../dist/engine/operators/fbp.js';
-import { siemens, viewFile, viewName } from '../engine/formats/ct-pd/helical-scan.js';
+import { siemens, viewFile, viewName } from '../engine/scans/ct-pd/helical-scan.js';
 
 const views = 30_000;
 const scanner = {

@@ -6,7 +6,7 @@ import { execFileSync } from 'node:child_process';
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { createNpyWriter } from '../../dist/engine/formats/npy.js';
+import { createNpyWriter } from '../../dist/engine/formats/numpy/npy.js';
 import * as tomaid from '../../dist/engine/index.js';
 import { phantomStack } from '../../dist/engine/jobs/workload.js';
 

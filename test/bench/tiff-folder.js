@@ -7,7 +7,7 @@ import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { batchesOf } from '../../dist/engine/core/numbers.js';
-import { openScan } from '../../dist/engine/formats/open-scan.js';
+import { openScan } from '../../dist/engine/scans/open-scan.js';
 
 const [views, side, openBeam, rowsAtOnce, mostMegabytes] = [360, 2048, 40_000, 16, 1000];
 

@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { decode } from 'fast-png';
 import { describe, expect, it } from 'vitest';
 import { range } from '../../engine/core/numbers.js';
-import { encodePng } from '../../engine/formats/output/encode-png.js';
+import { encodePng } from '../../engine/formats/pictures/encode-png.js';
 import { train } from '../../engine/index.js';
 import { put } from '../support/dicom-images.js';
 import { scratchFolder } from '../support/folders.js';

@@ -1,7 +1,7 @@
 /** One server and one browser for a whole file of tests, and a new tab for each. */
 import { join } from 'node:path';
 import { afterAll, afterEach, beforeAll, beforeEach, expect } from 'vitest';
-import { encodeNpy } from '../../engine/formats/npy.js';
+import { encodeNpy } from '../../engine/formats/numpy/npy.js';
 import { put } from '../support/dicom-images.js';
 import { scratchFolder } from '../support/folders.js';
 import { available } from '../support/needs.js';

@@ -2,7 +2,7 @@ import { spawnSync } from 'node:child_process';
 import { cpSync, mkdirSync, readdirSync, readFileSync, rmSync, statfsSync, utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, it, onTestFinished } from 'vitest';
-import { readRun, readRunRegularizer } from '../../engine/formats/run-folder.js';
+import { readRun, readRunRegularizer } from '../../engine/storage/run/run-folder.js';
 import { scratchFolder } from '../support/folders.js';
 import { hasProgram } from '../support/needs.js';
 import { launch, stepsOf, succeed, tinyScanFlags, traceOf, writePhantoms } from '../support/processes.js';

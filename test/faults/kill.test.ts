@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { describe, expect, it } from 'vitest';
 import { Random } from '../../engine/core/random.js';
-import { readRun, readRunRegularizer } from '../../engine/formats/run-folder.js';
+import { readRun, readRunRegularizer } from '../../engine/storage/run/run-folder.js';
 import { scratchFolder } from '../support/folders.js';
 import { launch, stepsOf, succeed, tinyScanFlags, traceOf, writePhantoms } from '../support/processes.js';
 

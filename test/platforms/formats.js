@@ -3,8 +3,8 @@ import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, it } from 'node:test';
 import * as engine from '../../dist/engine/index.js';
-import { recorded, unpackInto } from '../../test/release/stored-files.js';
-import * as uses from '../../test/release/uses.js';
+import { recorded, unpackInto } from '../release/stored-files.js';
+import * as uses from '../release/uses.js';
 import { assertClose, fixture, scratch } from './support.js';
 
 async function valuesOf(path) {

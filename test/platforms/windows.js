@@ -6,7 +6,7 @@ import { join } from 'node:path';
 import { describe, it } from 'node:test';
 import { setTimeout } from 'node:timers/promises';
 import { settingsFor } from '../../dist/engine/backend/tensorflow/environment.js';
-import { writeAtomically } from '../../dist/engine/formats/atomic-file.js';
+import { writeAtomically } from '../../dist/engine/formats/files/atomic-file.js';
 import { scratch } from './support.js';
 
 describe('Windows', () => {

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
-import { openScan } from '../../engine/formats/open-scan.js';
+import { openScan } from '../../engine/scans/open-scan.js';
 import { duration, short } from '../../renderer/lib/format.js';
 import { explain } from '../../renderer/lib/labels.js';
 import { differingSettings, settingsOf } from '../../renderer/lib/run-settings.js';

@@ -1,8 +1,8 @@
 /** A scan in which each view's line integrals tell which view it is, for readers that must put frames in order. */
 import { expect } from 'vitest';
 import { range } from '../../engine/core/numbers.js';
-import { openArrayFile } from '../../engine/formats/measured/array-file.js';
-import { openStoredScan } from '../../engine/formats/measured/stored-scan.js';
+import { openArrayFile } from '../../engine/scans/measured/array-file.js';
+import { openStoredScan } from '../../engine/scans/measured/stored-scan.js';
 import { largestDifference } from './sinograms.js';
 
 /** Python for frames of 3 × 16: `view(k)` is at 6k degrees, and holds 1000 + 10k + its row in its middle bins. */

@@ -1,7 +1,7 @@
 import { mkdirSync, writeFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { encodeAttributes, encodeFileStart, newUid } from '../../engine/formats/dicom/encode.js';
-import { bytesOf } from '../../engine/formats/number-types.js';
+import { bytesOf } from '../../engine/formats/arrays/number-types.js';
 
 const ctImageStorage = '1.2.840.10008.5.1.4.1.1.2';
 

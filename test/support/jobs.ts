@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { range } from '../../engine/core/numbers.js';
 import { Random } from '../../engine/core/random.js';
 import { joinStacks } from '../../engine/core/stack.js';
-import { createNpyWriter, openNpy } from '../../engine/formats/npy.js';
+import { createNpyWriter, openNpy } from '../../engine/formats/numpy/npy.js';
 import { bodyPhantom } from '../../engine/operators/phantom.js';
 
 export const root = join(import.meta.dirname, '../..');

@@ -8,7 +8,7 @@ import { range } from '../../engine/core/numbers.js';
 import { packagePath } from '../../engine/core/package-root.js';
 import { Random } from '../../engine/core/random.js';
 import { joinStacks } from '../../engine/core/stack.js';
-import { encodeNpy } from '../../engine/formats/npy.js';
+import { encodeNpy } from '../../engine/formats/numpy/npy.js';
 import { bodyPhantom } from '../../engine/operators/phantom.js';
 
 const children = [];

@@ -1,7 +1,7 @@
 /** The decoder of each transfer syntax whose frames are encapsulated, and the names of those that we refuse. */
-import { FileError, inflate } from '../bytes.js';
-import { sizeOf } from '../number-types.js';
-import { unpackBits } from '../unpack.js';
+import { FileError, inflate } from '../files/bytes.js';
+import { sizeOf } from '../arrays/number-types.js';
+import { unpackBits } from '../files/unpack.js';
 import type { DicomFile } from './file.js';
 import { jpeg, jpeg2000, jpeg2000HighThroughput, jpegLs, jpegXl } from './jpeg-family.js';
 import { type Codec, frameLength } from './layout.js';

@@ -1,6 +1,6 @@
 /** DICOMDIR, the index of the files on a disc. */
 import { dirname, join } from 'node:path';
-import { exists } from '../atomic-file.js';
+import { exists } from '../files/atomic-file.js';
 import type { DicomFile } from './file.js';
 import { tags } from './tags.js';
 import { itemsOf } from './values.js';

@@ -12,7 +12,7 @@ import {
   readWhole,
   subSource,
   truncated,
-} from '../bytes.js';
+} from '../files/bytes.js';
 import { dicomParser } from './libraries.js';
 import { tags } from './tags.js';
 

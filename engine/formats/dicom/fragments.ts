@@ -1,6 +1,6 @@
 /** Encapsulated pixel data is a list of items: a table of frame offsets, which may be empty, then fragments of frames. */
-import { type ByteSource, FileError, readUpTo, subSource, truncated } from '../bytes.js';
-import { decodeNumbers } from '../number-types.js';
+import { type ByteSource, FileError, readUpTo, subSource, truncated } from '../files/bytes.js';
+import { decodeNumbers } from '../arrays/number-types.js';
 
 /** The pieces of one frame. */
 export type FrameBytes = readonly ByteSource[];

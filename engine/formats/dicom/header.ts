@@ -1,8 +1,8 @@
 /** What a DICOM image says of itself, as plain values that are cheap to keep for thousands of files. */
 import type { DataSet } from 'dicom-parser';
 import { range } from '../../core/numbers.js';
-import { FileError } from '../bytes.js';
-import type { PatientStudy, Placement, Units } from '../sources.js';
+import { FileError } from '../files/bytes.js';
+import type { PatientStudy, Placement, Units } from '../arrays/sources.js';
 import type { DicomFile } from './file.js';
 import { type PixelLayout, pixelLayoutOf } from './layout.js';
 import { locateFrames } from './pixels.js';

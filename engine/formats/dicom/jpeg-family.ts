@@ -4,8 +4,8 @@
  * `.wasm` file beside itself, so a bundler must leave it external.
  */
 import type * as Library from 'dcmjs-codecs';
-import { memorySource } from '../bytes.js';
-import { readJpegHeader } from '../jpeg.js';
+import { memorySource } from '../files/bytes.js';
+import { readJpegHeader } from '../pictures/jpeg.js';
 import type { Codec } from './layout.js';
 import { jpeg2000Size, jpegXlSize, type StreamSize } from './stream-size.js';
 

@@ -1,7 +1,7 @@
 /** How a DICOM image lays out its pixels. */
-import { FileError } from '../bytes.js';
-import { isNumberType, type NumberType, sizeOf } from '../number-types.js';
-import { assertImageShape } from '../slices.js';
+import { FileError } from '../files/bytes.js';
+import { isNumberType, type NumberType, sizeOf } from '../arrays/number-types.js';
+import { assertImageShape } from '../arrays/slices.js';
 import type { DicomFile } from './file.js';
 import { tags } from './tags.js';
 import { numberOf } from './values.js';

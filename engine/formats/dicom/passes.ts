@@ -1,7 +1,7 @@
 /** Tells apart acquisitions that share a series and go over the same positions, as the phases of a contrast study do. */
 import { valueRange } from '../../core/stack.js';
-import { groupBy } from '../grouping.js';
-import { compareNames } from '../walk.js';
+import { groupBy } from '../files/grouping.js';
+import { compareNames } from '../files/walk.js';
 import type { ImageHeader } from './header.js';
 
 /** Millimetres within which two slices are at one position. */

@@ -1,8 +1,8 @@
 /** From a file's pixel data to the stored values of each frame. */
 import { range } from '../../core/numbers.js';
-import { FileError, parsing, subSource } from '../bytes.js';
-import { decodeNumbers, sizeOf, swapBytes } from '../number-types.js';
-import { luma } from '../slices.js';
+import { FileError, parsing, subSource } from '../files/bytes.js';
+import { decodeNumbers, sizeOf, swapBytes } from '../arrays/number-types.js';
+import { luma } from '../arrays/slices.js';
 import { codecOf } from './codecs.js';
 import { type DicomFile, syntaxes } from './file.js';
 import { encapsulatedFrames, type FrameBytes } from './fragments.js';

@@ -2,11 +2,11 @@
 import { dirname } from 'node:path';
 import { dot } from '../../core/numbers.js';
 import { type Stack, subStack } from '../../core/stack.js';
-import { FileError, parsing } from '../bytes.js';
-import { seriesId } from '../series-id.js';
-import { sliceSource } from '../slices.js';
-import type { ImageSeries, Placement, SetAside } from '../sources.js';
-import { compareNames } from '../walk.js';
+import { FileError, parsing } from '../files/bytes.js';
+import { seriesId } from '../arrays/series-id.js';
+import { sliceSource } from '../arrays/slices.js';
+import type { ImageSeries, Placement, SetAside } from '../arrays/sources.js';
+import { compareNames } from '../files/walk.js';
 import { openDicom } from './file.js';
 import type { Frame, ImageHeader } from './header.js';
 import { pixelLayoutOf } from './layout.js';

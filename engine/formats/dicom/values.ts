@@ -1,6 +1,6 @@
 /** Attribute values as JavaScript's. An absent, empty or malformed one is undefined. */
 import type { DataSet } from 'dicom-parser';
-import type { PatientStudy } from '../sources.js';
+import type { PatientStudy } from '../arrays/sources.js';
 import { characterSets } from './libraries.js';
 import { tags } from './tags.js';
 

@@ -2,7 +2,7 @@
 import { resolve } from 'node:path';
 import type { Dataset, Group } from 'h5wasm/node';
 import { InputError } from '../../core/errors.js';
-import { assertUnpackedSize } from '../bytes.js';
+import { assertUnpackedSize } from '../files/bytes.js';
 import {
   type ArrayFile,
   type Block,
@@ -12,7 +12,7 @@ import {
   shapeOfPart,
   type StoredArray,
   type Unreadable,
-} from '../measured/stored-array.js';
+} from '../arrays/stored-array.js';
 import { withHdf5 } from './library.js';
 import { BrokenLink, LinkFollower, type Place } from './links.js';
 

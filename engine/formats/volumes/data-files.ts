@@ -12,8 +12,8 @@ import {
   readWhole,
   subSource,
   truncated,
-} from '../bytes.js';
-import { bytesOf } from '../number-types.js';
+} from '../files/bytes.js';
+import { bytesOf } from '../arrays/number-types.js';
 import { unpackedSource, type VoxelBytes } from './packed-bytes.js';
 
 const LONGEST_HEADER = 2 ** 22;

@@ -1,14 +1,14 @@
 /** The stacks of images in an HDF5 file that is no scan. They are `[slices, rows, columns]` as h5py shows them. */
 import { limits } from '../../core/limits.js';
-import { type ByteSource, readUpTo } from '../bytes.js';
+import { type ByteSource, readUpTo } from '../files/bytes.js';
 import { openHdf5 } from '../hdf5/hdf5-file.js';
-import { namesOfAngles } from '../measured/angle-names.js';
-import { copyBlock } from '../measured/derived-array.js';
-import { markedSinograms, sinogramCandidates } from '../measured/layout.js';
-import { matVersionOf } from '../measured/mat5.js';
-import { type ArrayFile, namesIn, shapeOfPart, squeezed, type StoredArray } from '../measured/stored-array.js';
-import type { Picture } from '../picture.js';
-import { assertImageShape, sliceSource } from '../slices.js';
+import { namesOfAngles } from '../arrays/angle-names.js';
+import { copyBlock } from '../arrays/derived-array.js';
+import { markedSinograms, sinogramCandidates } from '../arrays/sinogram-names.js';
+import { matVersionOf } from '../matlab/mat5.js';
+import { type ArrayFile, namesIn, shapeOfPart, squeezed, type StoredArray } from '../arrays/stored-array.js';
+import type { Picture } from '../arrays/picture.js';
+import { assertImageShape, sliceSource } from '../arrays/slices.js';
 import { guessUnits } from './hounsfield.js';
 
 /** Beside larger arrays, those with a shorter side are tables, such as an affine matrix. */

@@ -1,4 +1,4 @@
-import type { Units } from '../sources.js';
+import type { Units } from '../arrays/sources.js';
 
 /** Volume formats have no field for units. A slice is taken to be in HU if it shows air: 2% of it near −1000. */
 export function guessUnits(slice: ArrayLike<number>): Units {

@@ -1,8 +1,8 @@
 /** ITK's MetaImage: lines of `Key = value`. The last, `ElementDataFile`, says where the voxels are. */
 import { range } from '../../core/numbers.js';
-import { type ByteSource, FileError, subSource } from '../bytes.js';
-import type { NumberType } from '../number-types.js';
-import type { Picture, PictureOptions } from '../picture.js';
+import { type ByteSource, FileError, subSource } from '../files/bytes.js';
+import type { NumberType } from '../arrays/number-types.js';
+import type { Picture, PictureOptions } from '../arrays/picture.js';
 import { dataFileNames, joinDataFiles, numbersIn, openDataFiles, splitHeader } from './data-files.js';
 import type { Grid } from './orientation.js';
 import { openRawVolume } from './raw-volume.js';

@@ -1,8 +1,8 @@
 /** NRRD: lines of `field: value`, then a blank line and the voxels, unless `data file` names other files. */
 import { range } from '../../core/numbers.js';
-import { type ByteSource, FileError } from '../bytes.js';
-import type { NumberType } from '../number-types.js';
-import type { Picture, PictureOptions } from '../picture.js';
+import { type ByteSource, FileError } from '../files/bytes.js';
+import type { NumberType } from '../arrays/number-types.js';
+import type { Picture, PictureOptions } from '../arrays/picture.js';
 import { dataFileNames, joinDataFiles, numbersIn, openDataFiles, splitHeader, type Storage } from './data-files.js';
 import type { Grid } from './orientation.js';
 import { openRawVolume } from './raw-volume.js';

@@ -1,7 +1,7 @@
 /** Turns a volume's stored axes into the view of a DICOM series, and says where its slices then lie. */
 import { dot, norm, range } from '../../core/numbers.js';
 import { stackingDirection } from '../dicom/series.js';
-import type { Placement } from '../sources.js';
+import type { Placement } from '../arrays/sources.js';
 
 /** In DICOM's patient coordinates (x to the left, y to the back, z to the head) and millimetres. */
 export interface Grid {

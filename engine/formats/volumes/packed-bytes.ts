@@ -2,7 +2,7 @@
 import { Readable } from 'node:stream';
 import { constants, createUnzip, gunzipSync } from 'node:zlib';
 import { codeOf } from '../../core/errors.js';
-import { type ByteSource, parsing, readUpTo, truncated } from '../bytes.js';
+import { type ByteSource, parsing, readUpTo, truncated } from '../files/bytes.js';
 
 const STRETCH_BYTES = 2 ** 28;
 const PIECE_BYTES = 2 ** 18;

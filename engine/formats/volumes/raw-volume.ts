@@ -1,12 +1,12 @@
 /** What NIfTI, NRRD and MetaImage have in common: a header, and a box of numbers whose first axis runs fastest. */
 import { range } from '../../core/numbers.js';
-import { FileError } from '../bytes.js';
-import { copyBlock } from '../measured/derived-array.js';
-import { countOf } from '../measured/stored-array.js';
-import { decodeNumbers, type NumberType, sizeOf } from '../number-types.js';
-import type { Picture, PictureOptions } from '../picture.js';
-import { assertImageShape, sliceSource } from '../slices.js';
-import type { Units } from '../sources.js';
+import { FileError } from '../files/bytes.js';
+import { copyBlock } from '../arrays/derived-array.js';
+import { countOf } from '../arrays/stored-array.js';
+import { decodeNumbers, type NumberType, sizeOf } from '../arrays/number-types.js';
+import type { Picture, PictureOptions } from '../arrays/picture.js';
+import { assertImageShape, sliceSource } from '../arrays/slices.js';
+import type { Units } from '../arrays/sources.js';
 import { guessUnits } from './hounsfield.js';
 import { asStoredTurn, describeTurn, type Grid, isUsable, placementAfter, usualTurn } from './orientation.js';
 import type { VoxelBytes } from './packed-bytes.js';

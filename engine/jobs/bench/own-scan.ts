@@ -1,11 +1,11 @@
 /** Where the time goes when one slice of a user's scan is reconstructed. */
-import { openScan } from '../../formats/open-scan.js';
-import type { ScanOptions } from '../../formats/scan-options.js';
+import { openScan } from '../../scans/open-scan.js';
+import type { ScanOptions } from '../../scans/scan-options.js';
 import type { Scope } from '../../backend/scope.js';
 import { preparationOptions } from '../../preparation/options.js';
 import { assertFits } from '../backends.js';
 import type { JobContext } from '../job.js';
-import { scanToFit } from '../reconstruct.js';
+import { scanToFit } from '../reconstruction/reconstruct.js';
 import { reconstructionBytes } from '../reconstruction/extent.js';
 import { prepareMethod, type MethodOptions, type NamedMethod } from '../reconstruction/method.js';
 

@@ -10,11 +10,11 @@ import type { Geometry } from '../../core/geometry.js';
 import { range, sum } from '../../core/numbers.js';
 import { packagePath } from '../../core/package-root.js';
 import { Random } from '../../core/random.js';
-import { createNpyWriter } from '../../formats/npy.js';
+import { createNpyWriter } from '../../formats/numpy/npy.js';
 import { bodyPhantom } from '../../operators/phantom.js';
 import { JobContext } from '../job.js';
-import { simulate } from '../simulate.js';
-import { trainWith } from '../train.js';
+import { simulate } from '../simulation/simulate.js';
+import { trainWith } from '../training/train.js';
 
 const side = 512;
 

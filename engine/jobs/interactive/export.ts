@@ -2,13 +2,13 @@
 import { mkdtemp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { assertVacant } from '../../formats/atomic-file.js';
-import { selectSlices } from '../../formats/measured/selection.js';
+import { assertVacant } from '../../formats/files/atomic-file.js';
+import { selectSlices } from '../../scans/measured/selection.js';
 import { type CommonEvent, defineJob, parseOptions } from '../job.js';
-import { reconstruct } from '../reconstruct.js';
+import { reconstruct } from '../reconstruction/reconstruct.js';
 import { planOutput } from '../reconstruction/output.js';
 import { reconstructionRequest, reconstructionSteps } from '../repeat.js';
-import { simulate } from '../simulate.js';
+import { simulate } from '../simulation/simulate.js';
 import { measuredOptions, sourceOptions } from './source.js';
 import { inWorkspace } from './workspace.js';
 

@@ -3,9 +3,9 @@ import { open, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { setTimeout } from 'node:timers/promises';
 import { z } from 'zod';
-import { readRunConfig, type Run, type RunConfig, runFiles, runStatus } from '../../formats/run-folder.js';
-import { lockHolder, type LockHolder } from '../../formats/run/lock.js';
-import { parseTrace, type TraceLine } from '../../formats/run/trace.js';
+import { readRunConfig, type Run, type RunConfig, runFiles, runStatus } from '../../storage/run/run-folder.js';
+import { lockHolder, type LockHolder } from '../../storage/run/lock.js';
+import { parseTrace, type TraceLine } from '../../storage/run/trace.js';
 import { defineJob, type JobContext } from '../job.js';
 
 /** Polled, because a cluster's shared disk sends no word of changes. */

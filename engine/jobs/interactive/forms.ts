@@ -1,7 +1,7 @@
 /** The engine's lists and its jobs' options as plain data, from which the app builds its menus and forms. */
 import { z } from 'zod';
-import { ctPdOptions } from '../../formats/ct-pd/options.js';
-import { outputFormats } from '../../formats/outputs.js';
+import { ctPdOptions } from '../../scans/ct-pd/options.js';
+import { outputFormats } from '../../images/output/outputs.js';
 import { knownMethods } from '../../methods/methods.js';
 import { preparationOptions, stepTitles } from '../../preparation/options.js';
 import { describeMethod } from '../catalogue.js';

@@ -3,9 +3,9 @@ import { z } from 'zod';
 import { InputError } from '../../core/errors.js';
 import { mean, range } from '../../core/numbers.js';
 import { type Stack, valueRange } from '../../core/stack.js';
-import { openArrayFile } from '../../formats/measured/array-file.js';
-import { openStoredScan } from '../../formats/measured/stored-scan.js';
-import { type AxisOrder, type ScanOptions, scanOptionsSchema } from '../../formats/scan-options.js';
+import { openArrayFile } from '../../scans/measured/array-file.js';
+import { openStoredScan } from '../../scans/measured/stored-scan.js';
+import { type AxisOrder, type ScanOptions, scanOptionsSchema } from '../../scans/scan-options.js';
 import { defineJob } from '../job.js';
 
 const options = z.object({

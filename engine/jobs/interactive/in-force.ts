@@ -1,9 +1,9 @@
 /** What a source's options came to, given or not, for the fields that the user left empty. */
 import type { Geometry } from '../../core/geometry.js';
-import { openArrayFile } from '../../formats/measured/array-file.js';
-import { openStoredScan } from '../../formats/measured/stored-scan.js';
-import type { ScanOptions } from '../../formats/scan-options.js';
-import type { Scan } from '../../formats/sources.js';
+import { openArrayFile } from '../../scans/measured/array-file.js';
+import { openStoredScan } from '../../scans/measured/stored-scan.js';
+import type { ScanOptions } from '../../scans/scan-options.js';
+import type { Scan } from '../../formats/arrays/sources.js';
 import { simulatedCounting } from '../simulation/measure.js';
 import type { Simulation } from '../simulation/options.js';
 

@@ -1,7 +1,7 @@
 /** Slices and filters in the form in which they are drawn. */
 import type { Stack } from '../../core/stack.js';
-import type { Regularizer } from '../../formats/regularizer-file.js';
-import type { Placement, Scan, Units } from '../../formats/sources.js';
+import type { Regularizer } from '../../storage/regularizer-file.js';
+import type { Placement, Scan, Units } from '../../formats/arrays/sources.js';
 import { findMethod } from '../../methods/methods.js';
 
 /** The distances between a picture's rows, between its columns and to the next slice. */

@@ -1,11 +1,11 @@
 /** One slice of a source: its measurements, their FBP, and the truth where there is one. */
 import { z } from 'zod';
-import type { PreparationStep } from '../../formats/sources.js';
+import type { PreparationStep } from '../../formats/arrays/sources.js';
 import { type Quality, qualityOf } from '../../operators/metrics.js';
 import { computeOptions } from '../backends.js';
 import { defineJob } from '../job.js';
 import { weighingFor } from '../noise.js';
-import { dataRangeOf } from '../reconstruct.js';
+import { dataRangeOf } from '../reconstruction/reconstruct.js';
 import { methodOptions } from '../reconstruction/method.js';
 import { inOutputUnits } from '../reconstruction/output.js';
 import type { InForce } from './in-force.js';

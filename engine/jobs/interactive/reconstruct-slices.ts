@@ -6,7 +6,7 @@ import { type Stack, subStack } from '../../core/stack.js';
 import { type Quality, qualityOf } from '../../operators/metrics.js';
 import { computeOptions } from '../backends.js';
 import { defineJob, type JobContext } from '../job.js';
-import { dataRangeOf, reconstruct } from '../reconstruct.js';
+import { dataRangeOf, reconstruct } from '../reconstruction/reconstruct.js';
 import { methodOptions, type MethodSummary } from '../reconstruction/method.js';
 import { batchSizeOf } from '../reconstruction/extent.js';
 import { inOutputUnits } from '../reconstruction/output.js';

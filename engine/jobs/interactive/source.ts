@@ -2,10 +2,10 @@
 import { z } from 'zod';
 import type { Scope } from '../../backend/scope.js';
 import { InputError } from '../../core/errors.js';
-import { findImages } from '../../formats/images.js';
-import { openScan } from '../../formats/open-scan.js';
-import { scanOptionsSchema } from '../../formats/scan-options.js';
-import type { ImageSeries, ReadContext, Scan } from '../../formats/sources.js';
+import { findImages } from '../../images/images.js';
+import { openScan } from '../../scans/open-scan.js';
+import { scanOptionsSchema } from '../../scans/scan-options.js';
+import type { ImageSeries, ReadContext, Scan } from '../../formats/arrays/sources.js';
 import { createForward } from '../../operators/forward.js';
 import { parseOptions } from '../job.js';
 import { outputOptions, placementInUnit } from '../reconstruction/output.js';

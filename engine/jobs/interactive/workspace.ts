@@ -2,7 +2,7 @@
 import { Scope } from '../../backend/scope.js';
 import { assertFits, type ComputeOptions, openBackend } from '../backends.js';
 import type { JobContext } from '../job.js';
-import { scanToFit } from '../reconstruct.js';
+import { scanToFit } from '../reconstruction/reconstruct.js';
 import {
   type MethodHooks,
   type MethodOptions,

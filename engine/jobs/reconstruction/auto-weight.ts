@@ -4,7 +4,7 @@ import { Scope } from '../../backend/scope.js';
 import type { Geometry } from '../../core/geometry.js';
 import { quantile, range, sum } from '../../core/numbers.js';
 import { pickRows, subStack, type Stack } from '../../core/stack.js';
-import type { Regularizer } from '../../formats/regularizer-file.js';
+import type { Regularizer } from '../../storage/regularizer-file.js';
 import { methodOf } from '../../methods/methods.js';
 import type { Model, Weights } from '../../models/model.js';
 import { coarsened } from '../../operators/binning.js';

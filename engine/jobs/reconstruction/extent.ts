@@ -2,7 +2,7 @@
 import type { Geometry } from '../../core/geometry.js';
 import { limits } from '../../core/limits.js';
 import { clamp } from '../../core/numbers.js';
-import type { Scan } from '../../formats/sources.js';
+import type { Scan } from '../../formats/arrays/sources.js';
 
 /** For denoising, only the measurements tell the image's size. */
 type Extent = Pick<Scan, 'geometry' | 'objectWidth'> & { measurements: { rows: number; columns: number } };

@@ -5,16 +5,16 @@ import { z } from 'zod';
 import { InputError } from '../../core/errors.js';
 import { rounded } from '../../core/numbers.js';
 import { subStack, type Stack } from '../../core/stack.js';
-import { centredPlacement } from '../../formats/output/placement.js';
+import { centredPlacement } from '../../images/output/placement.js';
 import {
   createVolumeWriter,
   outputFormatOf,
   outputFormats,
   summariseOutput,
   type OutputSummary,
-} from '../../formats/outputs.js';
-import type { Shape } from '../../formats/slices.js';
-import type { Placement, Scan, VolumeDescription } from '../../formats/sources.js';
+} from '../../images/output/outputs.js';
+import type { Shape } from '../../formats/arrays/slices.js';
+import type { Placement, Scan, VolumeDescription } from '../../formats/arrays/sources.js';
 import { JobContext } from '../job.js';
 import { isBuiltIn } from '../paths.js';
 import { pathsOption } from '../simulation/slices.js';

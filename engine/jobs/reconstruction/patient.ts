@@ -1,8 +1,8 @@
 /** A scan file holds no patient. This finds theirs again, in the images that the scan was simulated from. */
 import { AmbiguousInputError, InputError } from '../../core/errors.js';
 import { norm } from '../../core/numbers.js';
-import { regridded } from '../../formats/output/placement.js';
-import type { ImageSeries, PatientStudy, VolumeDescription } from '../../formats/sources.js';
+import { regridded } from '../../images/output/placement.js';
+import type { ImageSeries, PatientStudy, VolumeDescription } from '../../formats/arrays/sources.js';
 import type { JobContext } from '../job.js';
 import { findSeries } from '../simulation/slices.js';
 

@@ -6,7 +6,7 @@ import type { Geometry } from '../../core/geometry.js';
 import { sum } from '../../core/numbers.js';
 import type { Stack } from '../../core/stack.js';
 import { guessedModulus } from '../../bilevel/modulus.js';
-import type { Regularizer } from '../../formats/regularizer-file.js';
+import type { Regularizer } from '../../storage/regularizer-file.js';
 import { methodOf } from '../../methods/methods.js';
 import type { Model, Weights } from '../../models/model.js';
 import { sumChannels } from '../../operators/filters.js';

@@ -3,8 +3,8 @@ import { boundExperiment } from '../../bilevel/certified/bound-experiment.js';
 import { boundedQuantities } from '../../bilevel/certified/bounds.js';
 import { quantile, range, rounded } from '../../core/numbers.js';
 import { valueRange } from '../../core/stack.js';
-import type { Series } from '../../formats/report/plot.js';
-import type { Report } from '../../formats/report/report.js';
+import type { Series } from '../../reports/plot.js';
+import type { Report } from '../../reports/report.js';
 import { citation, type Study } from './study.js';
 
 export async function boundReport({ options: { seed, quick } }: Study): Promise<Report> {

@@ -1,5 +1,5 @@
 /** The paper's Section 4.2: six methods for sparse-view CT. */
-import type { Panel, Report } from '../../formats/report/report.js';
+import type { Panel, Report } from '../../reports/report.js';
 import { centreCrop } from '../../operators/resize.js';
 import { regularizerNamed } from '../reconstruction/method.js';
 import type { TrainOptions } from '../training/options.js';

@@ -4,14 +4,14 @@ import { z } from 'zod';
 import { mean } from '../../core/numbers.js';
 import type { NamedArray } from '../../core/parameters.js';
 import { createStack, valueRange, type Stack } from '../../core/stack.js';
-import type { Panel } from '../../formats/report/report.js';
-import { isRunFolder, readRun, type Run } from '../../formats/run-folder.js';
+import type { Panel } from '../../reports/report.js';
+import { isRunFolder, readRun, type Run } from '../../storage/run/run-folder.js';
 import { computeOptions } from '../backends.js';
 import { evaluate, type Evaluation } from '../evaluate.js';
 import type { JobContext } from '../job.js';
 import type { SimulationOptions } from '../simulation/options.js';
 import { pathsOption } from '../simulation/slices.js';
-import { train } from '../train.js';
+import { train } from '../training/train.js';
 import type { TrainOptions } from '../training/options.js';
 import type { TrainEvent } from '../training/session.js';
 

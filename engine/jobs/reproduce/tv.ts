@@ -1,7 +1,7 @@
 /** The paper's Section 4.1: a learned discretization of TV for denoising, and MAID against fixed settings. */
-import type { Series } from '../../formats/report/plot.js';
-import type { Panel, Report } from '../../formats/report/report.js';
-import type { Run } from '../../formats/run-folder.js';
+import type { Series } from '../../reports/plot.js';
+import type { Panel, Report } from '../../reports/report.js';
+import type { Run } from '../../storage/run/run-folder.js';
 import { loadRegularizer } from '../catalogue.js';
 import { citation, filterPanel, whole, type Study } from './study.js';
 

@@ -3,7 +3,7 @@ import { z } from 'zod';
 import { flagOf, InputError } from '../../core/errors.js';
 import { evenAngles, parallelGeometry, type Geometry } from '../../core/geometry.js';
 import { limits } from '../../core/limits.js';
-import type { ImageSeries, Scaling } from '../../formats/sources.js';
+import type { ImageSeries, Scaling } from '../../formats/arrays/sources.js';
 
 const positive = z.number().positive();
 

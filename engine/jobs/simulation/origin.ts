@@ -1,8 +1,8 @@
 /** What a simulated scan inherits from its images: their place, their patient and the way back to HU. */
 import { dot } from '../../core/numbers.js';
 import { stackingDirection } from '../../formats/dicom/series.js';
-import { regridded } from '../../formats/output/placement.js';
-import type { ImageSeries, Placement, Scan } from '../../formats/sources.js';
+import { regridded } from '../../images/output/placement.js';
+import type { ImageSeries, Placement, Scan } from '../../formats/arrays/sources.js';
 import { readScaledTruth } from './measure.js';
 import type { Simulation } from './options.js';
 import { allSlices } from './slices.js';

@@ -3,8 +3,8 @@ import { z } from 'zod';
 import { InputError } from '../../core/errors.js';
 import { range } from '../../core/numbers.js';
 import { Random } from '../../core/random.js';
-import { describeSetAside, findImages, noImagesError } from '../../formats/images.js';
-import type { ImageSeries } from '../../formats/sources.js';
+import { describeSetAside, findImages, noImagesError } from '../../images/images.js';
+import type { ImageSeries } from '../../formats/arrays/sources.js';
 import type { JobContext } from '../job.js';
 
 export const pathsOption = z.array(z.string().min(1));

@@ -1,12 +1,12 @@
 /** One cell of a grid: an ordinary run, in a folder directly inside the sweep's. */
 import { join } from 'node:path';
-import { isRunFolder, readRun, readRunRegularizer } from '../../formats/run-folder.js';
-import type { Cell, GridPlan } from '../../formats/sweep-folder.js';
+import { isRunFolder, readRun, readRunRegularizer } from '../../storage/run/run-folder.js';
+import type { Cell, GridPlan } from '../../storage/sweep/sweep-folder.js';
 import { methodNamed } from '../../methods/methods.js';
 import { computeOptions } from '../backends.js';
 import { trainingAsBegun } from '../editions.js';
 import { parseOptions } from '../job.js';
-import { train } from '../train.js';
+import { train } from '../training/train.js';
 import { limitOptions, trainOptions, type TrainOptions } from '../training/options.js';
 import type { Task } from './tasks.js';
 

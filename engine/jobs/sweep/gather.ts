@@ -1,10 +1,10 @@
 /** Gathers what a sweep's tasks have done into its table, and joins a volume whose shards are all there. */
 import { join } from 'node:path';
 import { TomaidError } from '../../core/errors.js';
-import { writeAtomically } from '../../formats/atomic-file.js';
-import { encodeCsv, type CsvValue } from '../../formats/csv.js';
-import { RunLock } from '../../formats/run/lock.js';
-import { readFailure, readPlan, savePlan, sweepFiles, type SweepPlan } from '../../formats/sweep-folder.js';
+import { writeAtomically } from '../../formats/files/atomic-file.js';
+import { encodeCsv, type CsvValue } from '../../reports/csv.js';
+import { RunLock } from '../../storage/run/lock.js';
+import { readFailure, readPlan, savePlan, sweepFiles, type SweepPlan } from '../../storage/sweep/sweep-folder.js';
 import { cellTask } from './cell.js';
 import { shardTask } from './shard.js';
 import type { SweepContext, Task, TaskRow } from './tasks.js';

@@ -1,13 +1,13 @@
 /** Reads `--grid`, and checks every cell of it before any is trained. */
 import { basename } from 'node:path';
 import { flagOf, InputError, messageOf, TomaidError } from '../../core/errors.js';
-import type { Cell, GridPlan } from '../../formats/sweep-folder.js';
+import type { Cell, GridPlan } from '../../storage/sweep/sweep-folder.js';
 import { withScanAnswers } from '../answers.js';
 import { assertFits, gigabytes } from '../backends.js';
 import { edition } from '../editions.js';
 import { withAbsolutePaths } from '../paths.js';
 import { isModelFile, useModelFiles } from '../model-files.js';
-import { planTraining } from '../train.js';
+import { planTraining } from '../training/train.js';
 import { givenAmong, mostTasks, trainFields, withScanGroup, type Options, type SweepOptions } from './options.js';
 import { numbered, type SweepContext } from './tasks.js';
 

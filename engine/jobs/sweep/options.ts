@@ -3,7 +3,7 @@ import { z } from 'zod';
 import { flagOf, InputError } from '../../core/errors.js';
 import { computeOptions } from '../backends.js';
 import { modelFileOption } from '../model-files.js';
-import { reconstruct } from '../reconstruct.js';
+import { reconstruct } from '../reconstruction/reconstruct.js';
 import { trainOptions } from '../training/options.js';
 
 export type Options = Record<string, unknown>;

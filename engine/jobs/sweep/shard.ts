@@ -2,13 +2,13 @@
 import { mkdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { mean, sum } from '../../core/numbers.js';
-import { exists } from '../../formats/atomic-file.js';
-import { lockHolder, RunLock } from '../../formats/run/lock.js';
-import { piecesOf, writePiece, type Piece } from '../../formats/shard-pieces.js';
-import { sweepFiles, type Shard, type ShardPlan } from '../../formats/sweep-folder.js';
+import { exists } from '../../formats/files/atomic-file.js';
+import { lockHolder, RunLock } from '../../storage/run/lock.js';
+import { piecesOf, writePiece, type Piece } from '../../storage/sweep/shard-pieces.js';
+import { sweepFiles, type Shard, type ShardPlan } from '../../storage/sweep/sweep-folder.js';
 import { qualityOf } from '../../operators/metrics.js';
 import { assertFits, openBackend, type ComputeOptions } from '../backends.js';
-import { dataRangeOf, scanToFit } from '../reconstruct.js';
+import { dataRangeOf, scanToFit } from '../reconstruction/reconstruct.js';
 import { prepareMethod } from '../reconstruction/method.js';
 import { batchSizeOf, reconstructionBytes } from '../reconstruction/extent.js';
 import { inOutputUnits } from '../reconstruction/output.js';

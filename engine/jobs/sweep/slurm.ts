@@ -5,8 +5,8 @@ import { join } from 'node:path';
 import { promisify } from 'node:util';
 import { codeOf, InputError, messageOf, TomaidError } from '../../core/errors.js';
 import { packagePath } from '../../core/package-root.js';
-import { writeAtomically } from '../../formats/atomic-file.js';
-import { sweepFiles } from '../../formats/sweep-folder.js';
+import { writeAtomically } from '../../formats/files/atomic-file.js';
+import { sweepFiles } from '../../storage/sweep/sweep-folder.js';
 import { knownMethods } from '../../methods/methods.js';
 import type { SweepOptions } from './options.js';
 

@@ -1,6 +1,6 @@
 /** What the two kinds of sweep have in common. */
-import type { CsvValue } from '../../formats/csv.js';
-import type { Run } from '../../formats/run-folder.js';
+import type { CsvValue } from '../../reports/csv.js';
+import type { Run } from '../../storage/run/run-folder.js';
 import type { ComputeOptions } from '../backends.js';
 import type { JobContext } from '../job.js';
 import type { TrainEvent } from '../training/session.js';

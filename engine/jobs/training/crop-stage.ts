@@ -8,7 +8,7 @@ import { descend } from '../../bilevel/optimiser.js';
 import { mean, norm, range, sum } from '../../core/numbers.js';
 import { partsOf, unflatten } from '../../core/parameters.js';
 import { Random } from '../../core/random.js';
-import type { Checkpoint } from '../../formats/run/checkpoints.js';
+import type { Checkpoint } from '../../storage/run/checkpoints.js';
 import { addThetaGradient, emptyTheta, penaltyOn, type Model } from '../../models/model.js';
 import { innerSolver } from '../../solvers/inner-solver.js';
 import { dataTermOf, type DataTerm } from '../../solvers/problem.js';

@@ -5,8 +5,8 @@ import type { Pairs } from '../../bilevel/piggyback-oracle.js';
 import { TomaidError } from '../../core/errors.js';
 import { sum } from '../../core/numbers.js';
 import { subStack, type Stack } from '../../core/stack.js';
-import type { Setup } from '../../formats/regularizer-file.js';
-import type { SliceRecord } from '../../formats/run-folder.js';
+import type { Setup } from '../../storage/regularizer-file.js';
+import type { SliceRecord } from '../../storage/run/run-folder.js';
 import type { TrainOptions } from './options.js';
 
 export interface TrainingData {

@@ -7,7 +7,7 @@ import { PiggybackOracle, type Pairs } from '../../bilevel/piggyback-oracle.js';
 import { batchesOf, mean } from '../../core/numbers.js';
 import { unflatten } from '../../core/parameters.js';
 import { joinStacks, subStack } from '../../core/stack.js';
-import type { Checkpoint } from '../../formats/run/checkpoints.js';
+import type { Checkpoint } from '../../storage/run/checkpoints.js';
 import type { Model } from '../../models/model.js';
 import { Reconstruction } from '../reconstruction/reconstructor.js';
 import { firstSlices } from './data.js';

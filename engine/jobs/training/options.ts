@@ -1,7 +1,7 @@
 /** The options of `train`. None has a default here: settings.ts works those out from the preset, the model and the data. */
 import { z } from 'zod';
 import { directionNames } from '../../bilevel/maid.js';
-import { scanOptionsSchema } from '../../formats/scan-options.js';
+import { scanOptionsSchema } from '../../scans/scan-options.js';
 import { solverNames } from '../../solvers/inner-solver.js';
 import { answersOption } from '../answers.js';
 import { computeOptions } from '../backends.js';

@@ -4,7 +4,7 @@ import { InputError } from '../../core/errors.js';
 import type { Geometry } from '../../core/geometry.js';
 import { mean, norm, rounded } from '../../core/numbers.js';
 import { subStack, valueRange } from '../../core/stack.js';
-import type { Setup } from '../../formats/regularizer-file.js';
+import type { Setup } from '../../storage/regularizer-file.js';
 import { applyForward } from '../../operators/forward.js';
 import { readTruth, simulatedCounting } from '../simulation/measure.js';
 import type { Simulation } from '../simulation/options.js';

@@ -1,7 +1,7 @@
 /** Every default of training. A run stores the result, so that it resumes the same whatever later releases prefer. */
 import { flagOf, InputError } from '../../core/errors.js';
 import { unflatten } from '../../core/parameters.js';
-import type { Setup } from '../../formats/regularizer-file.js';
+import type { Setup } from '../../storage/regularizer-file.js';
 import { emptyTheta } from '../../models/model.js';
 import { noiseGain } from '../../operators/forward.js';
 import { fastestSolver } from '../../solvers/inner-solver.js';

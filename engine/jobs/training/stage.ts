@@ -1,8 +1,8 @@
 /** Bilevel training goes through up to three stages: MAID on a few slices, descent on crops, and MAID on all slices. */
 import type { MaidState } from '../../bilevel/maid.js';
 import type { Stack } from '../../core/stack.js';
-import type { CheckpointContent } from '../../formats/run/checkpoints.js';
-import type { EndReason } from '../../formats/run/trace.js';
+import type { CheckpointContent } from '../../storage/run/checkpoints.js';
+import type { EndReason } from '../../storage/run/trace.js';
 
 export const stageNames = ['warmup', 'crops', 'all'] as const;
 export type StageName = (typeof stageNames)[number];

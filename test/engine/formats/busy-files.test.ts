@@ -3,9 +3,9 @@ import { readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { mkdir, rename, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { afterEach, describe, expect, it, vi } from 'vitest';
-import { writeAtomically } from '../../../engine/formats/atomic-file.js';
-import { newestCheckpoint, pruneCheckpoints, writeCheckpoint } from '../../../engine/formats/run/checkpoints.js';
-import { openSafetensors, writeSafetensors } from '../../../engine/formats/safetensors.js';
+import { writeAtomically } from '../../../engine/formats/files/atomic-file.js';
+import { newestCheckpoint, pruneCheckpoints, writeCheckpoint } from '../../../engine/storage/run/checkpoints.js';
+import { openSafetensors, writeSafetensors } from '../../../engine/formats/safetensors/safetensors.js';
 import { scratchFolder } from '../../support/folders.js';
 
 vi.mock('node:fs/promises', async (original) => {

@@ -1,9 +1,9 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, it } from 'vitest';
-import { findImages } from '../../../engine/formats/images.js';
-import { openNpy } from '../../../engine/formats/npy.js';
-import { encodePng } from '../../../engine/formats/output/encode-png.js';
+import { findImages } from '../../../engine/images/images.js';
+import { openNpy } from '../../../engine/formats/numpy/npy.js';
+import { encodePng } from '../../../engine/formats/pictures/encode-png.js';
 import { put } from '../../support/dicom-images.js';
 import { scratchFolder } from '../../support/folders.js';
 import { hasPython, python } from '../../support/needs.js';

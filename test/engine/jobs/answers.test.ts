@@ -2,7 +2,7 @@ import { existsSync, readFileSync, rmSync } from 'node:fs';
 import { join, relative } from 'node:path';
 import { beforeAll, expect, it } from 'vitest';
 import { range } from '../../../engine/core/numbers.js';
-import { encodeNpy } from '../../../engine/formats/npy.js';
+import { encodeNpy } from '../../../engine/formats/numpy/npy.js';
 import * as engine from '../../../engine/index.js';
 import { put } from '../../support/dicom-images.js';
 import { scratchFolder } from '../../support/folders.js';

@@ -2,7 +2,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeEach, describe, expect, it } from 'vitest';
 import { AmbiguousInputError } from '../../../engine/core/errors.js';
-import { encodeNpy, openNpy } from '../../../engine/formats/npy.js';
+import { encodeNpy, openNpy } from '../../../engine/formats/numpy/npy.js';
 import { convert } from '../../../engine/jobs/convert.js';
 import { dicomImage, put } from '../../support/dicom-images.js';
 import { scratchFolder } from '../../support/folders.js';

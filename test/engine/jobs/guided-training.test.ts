@@ -1,7 +1,7 @@
 import { readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, it } from 'vitest';
-import { encodeNpy } from '../../../engine/formats/npy.js';
+import { encodeNpy } from '../../../engine/formats/numpy/npy.js';
 import {
   evaluate,
   exportRun,

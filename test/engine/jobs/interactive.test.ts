@@ -16,7 +16,7 @@ import { reconstructSlices } from '../../../engine/jobs/interactive/reconstruct-
 import { findRuns, lookAtRun } from '../../../engine/jobs/interactive/runs.js';
 import { dicomImage, put } from '../../support/dicom-images.js';
 import { scratchFolder } from '../../support/folders.js';
-import { encodeNpy } from '../../../engine/formats/npy.js';
+import { encodeNpy } from '../../../engine/formats/numpy/npy.js';
 import { rawSinogram } from '../../support/phantom-files.js';
 import { largestDifference } from '../../support/sinograms.js';
 

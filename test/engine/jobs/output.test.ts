@@ -2,7 +2,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { range } from '../../../engine/core/numbers.js';
-import { encodeNpy } from '../../../engine/formats/npy.js';
+import { encodeNpy } from '../../../engine/formats/numpy/npy.js';
 import {
   evaluate,
   exportRun,

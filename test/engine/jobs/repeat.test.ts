@@ -3,7 +3,7 @@ import { chmodSync, readFileSync } from 'node:fs';
 import { join, relative } from 'node:path';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { subStack } from '../../../engine/core/stack.js';
-import { encodeNpy } from '../../../engine/formats/npy.js';
+import { encodeNpy } from '../../../engine/formats/numpy/npy.js';
 import * as engine from '../../../engine/index.js';
 import { commandLineOf, commandWords, quotedForPosix } from '../../../engine/jobs/command-line.js';
 import { reconstructSlices } from '../../../engine/jobs/interactive/reconstruct-slices.js';

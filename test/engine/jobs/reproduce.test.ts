@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
-import { writeReport } from '../../../engine/formats/report/report.js';
+import { writeReport } from '../../../engine/reports/report.js';
 import { reproduce } from '../../../engine/index.js';
 import { scratchFolder } from '../../support/folders.js';
 import { listener } from '../../support/jobs.js';

@@ -1,7 +1,7 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
-import { readRun } from '../../../engine/formats/run-folder.js';
+import { readRun } from '../../../engine/storage/run/run-folder.js';
 import { reconstruct, simulate, train } from '../../../engine/index.js';
 import { scratchFolder } from '../../support/folders.js';
 import {

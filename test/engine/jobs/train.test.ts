@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { mean } from '../../../engine/core/numbers.js';
 import { parameterCount, shapesOf } from '../../../engine/core/parameters.js';
-import { readRunPreview } from '../../../engine/formats/run-folder.js';
+import { readRunPreview } from '../../../engine/storage/run/run-folder.js';
 import {
   evaluate,
   exportRun,

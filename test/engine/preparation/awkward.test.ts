@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { mean, range } from '../../../engine/core/numbers.js';
-import { openScan } from '../../../engine/formats/open-scan.js';
+import { openScan } from '../../../engine/scans/open-scan.js';
 import { reconstruct } from '../../../engine/index.js';
 import { scratchFolder } from '../../support/folders.js';
 import { readStack } from '../../support/jobs.js';

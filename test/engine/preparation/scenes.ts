@@ -4,8 +4,8 @@ import { join } from 'node:path';
 import { CpuBackend } from '../../../engine/backend/cpu/cpu-backend.js';
 import { evenAngles, raysOf } from '../../../engine/core/geometry.js';
 import { mean, range } from '../../../engine/core/numbers.js';
-import { encodeNpy } from '../../../engine/formats/npy.js';
-import { openScan } from '../../../engine/formats/open-scan.js';
+import { encodeNpy } from '../../../engine/formats/numpy/npy.js';
+import { openScan } from '../../../engine/scans/open-scan.js';
 import { directImages } from '../../../engine/jobs/reconstruction/reconstructor.js';
 
 const backend = new CpuBackend({ threads: 1 });

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { expect, it } from 'vitest';
-import { findImages } from '../../../../engine/formats/images.js';
+import { findImages } from '../../../../engine/images/images.js';
 import { dicomImage, put } from '../../../support/dicom-images.js';
 import { scratchFolder } from '../../../support/folders.js';
 import { readAll } from '../../../support/volumes.js';
