@@ -59,8 +59,7 @@ export const limitOptions = z
 export const modelOptions = z
   .object({
     model: z
-      .string()
-      .min(1)
+      .union([z.enum(methods.map(({ name }) => name)), z.string().min(1)])
       .describe(
         `What to train: ${methods.map(({ name }) => name).join(', ')}, or the .js file of a model of your own. By default foe.`,
       ),
