@@ -33,7 +33,7 @@ for (const [views, noise] of cases) {
   const truth = await readTruth([{ series, index: Number(slice) }], simulation);
   const sinogram = measure(scope, forward, truth, simulation);
 
-  const tuned = await fitToScan(scope.backend, forward.geometry, sinogram, regularizer, {});
+  const tuned = await fitToScan(scope.backend, forward.geometry, sinogram, regularizer, { isSimulated: true });
   const auto = psnr((await reconstructBatch(scope.backend, forward, sinogram, tuned)).images, truth);
   // The best weight is found with the truth, at the intensity that the regularizer was trained for.
   const reconstruction = new Reconstruction(scope, forward, sinogram);

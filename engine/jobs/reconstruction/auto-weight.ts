@@ -34,6 +34,9 @@ const stride = 2.5;
  */
 const leastShare = 0.25;
 
+/** A real edge does not follow the pixels. What they cannot fit of a ray counts as noise of this many pixels' length. */
+const edgeMisfit = 0.05;
+
 /** The noise in a pixel, for images in [0, 1], down to which the best weight is in proportion to it. */
 const usualNoise = 0.15;
 
@@ -57,13 +60,13 @@ function quickLook(backend: Backend, geometry: Geometry | undefined, sample: Sta
   return directImages(backend, coarse ?? { geometry }, coarse?.reduce(sample) ?? sample, { filter: 'hann' });
 }
 
-/** `sample` is a slice or two of the scan. */
+/** `sample` is a slice or two of the scan. A simulated one was made from pixels, so pixels can fit it. */
 export async function fitToScan(
   backend: Backend,
   geometry: Geometry | undefined,
   sample: Stack,
   regularizer: Regularizer,
-  settings: SolveSettings & { intensity?: number },
+  settings: SolveSettings & { intensity?: number; isSimulated?: boolean },
 ): Promise<Tuned> {
   const intensity = settings.intensity ?? fitIntensity(quickLook(backend, geometry, sample));
   const { model } = methodOf(regularizer);
@@ -73,7 +76,8 @@ export async function fitToScan(
   const scaled = scaledStack(sample, 1 / intensity);
   const { setup, gamma: trained } = regularizer;
   const perNoise = setup?.noise ? trained / (setup.noise * noiseGain(setup.geometry)) : model.gammaPerNoise;
-  const noise = noiseGain(geometry) * Math.max(estimateNoise(scaled), 1e-3);
+  const leastNoise = geometry && !settings.isSimulated ? edgeMisfit * geometry.pixelSize : 1e-3;
+  const noise = noiseGain(geometry) * Math.max(estimateNoise(scaled), leastNoise);
   const guess = perNoise * noise;
   // A guided model is trained for the weight that suits its first reconstruction, which is much cheaper to find.
   const weights = { ...(model.guide?.weightsIn(regularizer) ?? regularizer), gamma: guess };

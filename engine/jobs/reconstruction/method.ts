@@ -137,7 +137,7 @@ export async function prepareMethod(
   const { noiseModel, notes, weigh } = weighingFor(scan, options.noiseModel);
   if (hasWeight) for (const note of notes) context.note(note);
   // A regularizer that was trained on this very geometry was trained with all its bins.
-  const joinsBins = hasWeight && noiseModel !== 'unweighted' && !sameGeometry(geometry, setup?.geometry);
+  const joinsBins = hasWeight && noiseModel !== 'unweighted' && !hasGeometryOf(scan, setup);
   const joined = joinsBins && geometry ? binsToJoin(geometry) : 1;
   const widened = solvedGeometry(scan);
   const detector = widened && joined > 1 ? binned(widened, joined) : undefined;
@@ -150,7 +150,7 @@ export async function prepareMethod(
   const cropped = (images: Stack) => (geometry ? centreCrop(images, geometry.rows, geometry.columns) : images);
   const weight = options.weight ?? (isLikeTraining(scan, setup) ? 'trained' : 'auto');
   if (!hasWeight && typeof weight === 'number') throw new InputError(`${title} has no weight. Leave out --weight.`);
-  if (!hasWeight && !sameGeometry(geometry, setup?.geometry)) {
+  if (!hasWeight && !hasGeometryOf(scan, setup)) {
     context.warn(`${name} is a network that was trained for another geometry. Its result may be poor.`);
   }
   let tuned: Tuned = {
@@ -166,6 +166,7 @@ export async function prepareMethod(
     });
     const fitted = await fitToScan(backend, solvedOn, raysOf(await scan.sample()), regularizer, {
       ...settings,
+      isSimulated: Boolean(scan.simulation),
       onProgress,
     });
     tuned = { ...fitted, gamma: fitted.gamma * joined };
@@ -188,7 +189,7 @@ export async function prepareMethod(
     });
     if (error > 2 * (options.tolerance ?? usualTolerance) && !warned) {
       context.warn(
-        `${name} stopped at an estimated error of ${rounded(error)}, above the tolerance. To go on for longer, give --max-iterations ${2 * (options.maxIterations ?? 250)}.`,
+        `${name} stopped at an estimated error of ${rounded(error)}, above the tolerance. To go on for longer, give --max-iterations ${2 * (options.maxIterations ?? 5000)}.`,
       );
       warned = true;
     }
@@ -203,8 +204,14 @@ export async function prepareMethod(
   };
 }
 
-function isLikeTraining({ geometry, simulation }: ScanToFit, setup?: Setup): boolean {
-  if (!setup || !sameGeometry(geometry, setup.geometry)) return false;
+/** Training on a part of an object solves on a wider grid, and records that one. */
+function hasGeometryOf(scan: ScanToFit, setup?: Setup): boolean {
+  return [scan.geometry, solvedGeometry(scan)].some((geometry) => sameGeometry(geometry, setup?.geometry));
+}
+
+function isLikeTraining(scan: ScanToFit, setup?: Setup): boolean {
+  const { simulation } = scan;
+  if (!setup || !hasGeometryOf(scan, setup)) return false;
   if (!simulation) return setup.scaling === 'measured';
   return (
     simulation.scale === setup.scaling &&
