@@ -50,6 +50,11 @@ export function parallelGeometry(rows: number, columns: number, views: number, b
   return { rows, columns, pixelSize, angles: evenAngles(views), bins, binSize: 1, axisOffset: 0 };
 }
 
+/** The distance between neighbouring rays where they pass the axis. */
+export function raySpacing({ binSize, fan }: Pick<Geometry, 'binSize' | 'fan'>): number {
+  return fan ? (binSize * fan.sourceDistance) / fan.detectorDistance : binSize;
+}
+
 /** A bin's distance along the detector from where the axis projects. */
 export function binPosition({ bins, binSize, axisOffset }: Geometry, bin: number): number {
   return (bin - (bins - 1) / 2 - axisOffset) * binSize;

@@ -101,7 +101,8 @@ export async function penaltyGradients(
 
 /**
  * `reconstruct` on line integrals as they are, without preparation. Without a geometry it denoises images. A guided
- * regularizer also gives its `guidance`, the mean of Λ over its filters.
+ * regularizer also gives its `guidance`, the mean of Λ over its filters. All rays count alike, unless `noiseModel` is
+ * `photons`.
  */
 export async function reconstructArrays(
   geometry: Geometry | undefined,

@@ -10,7 +10,7 @@ import { modelFileOption, withModelFiles } from './model-files.js';
 import { dataRangeOf } from './reconstruction/reconstruct.js';
 import { methodNamed, methodOptions, prepareMethod, type MethodSummary } from './reconstruction/method.js';
 import { batchSizeOf } from './reconstruction/extent.js';
-import { measure, readTruth } from './simulation/measure.js';
+import { measureSingly, readTruth } from './simulation/measure.js';
 import { resolveSimulation, simulatedGeometry, simulationOptions, type Simulation } from './simulation/options.js';
 import { allSlices, findSeries, pathsOption, seriesOption, withoutQuarterDoseTwins } from './simulation/slices.js';
 
@@ -71,7 +71,7 @@ export const evaluate = defineJob<typeof options, Evaluation, SliceEvent>(option
   const forward = createForward(scope, geometry);
   const simulateBatch = async (start: number, count: number) => {
     const truth = await readTruth(slices.slice(start, start + count), simulation);
-    return { truth, measurements: measure(scope, forward, truth, simulation, start) };
+    return { truth, measurements: measureSingly(scope, forward, truth, simulation, start) };
   };
   const sample = async () => (await simulateBatch(Math.floor(slices.length / 2), 1)).measurements;
   const tallies = [];

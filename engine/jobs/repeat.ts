@@ -98,7 +98,9 @@ export async function reconstructionSteps(
     ...(slice !== undefined && { slices: sliceInFile(slice, settings.slices) }),
   };
   if ('scan' in source)
-    return { reconstruct: parseOptions(reconstruct.options, { ...settings, ...options, scan: source.scan }) };
+    return {
+      reconstruct: parseOptions(reconstruct.options, { ...settings, model: undefined, ...options, scan: source.scan }),
+    };
 
   const { images, series } = source;
   const { out, format, backend, threads } = rest;

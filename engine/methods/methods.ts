@@ -91,7 +91,7 @@ export function methodNamed(name: string): Method {
   if (method) return method;
   const names = builtInMethods.map((each) => each.name).join(', ');
   throw new InputError(
-    `The model "${name}" is not one of ${names}. If it is your own, give its file with --model, or add that in the app's Settings.`,
+    `The model "${name}" is not known. --model takes one of ${names}, or the file of your own model. In the app, add that file in Settings.`,
   );
 }
 

@@ -1,5 +1,5 @@
 /** The same scan with fewer rays, or on fewer pixels. */
-import type { Geometry } from '../core/geometry.js';
+import { raySpacing, type Geometry } from '../core/geometry.js';
 import { clamp, range } from '../core/numbers.js';
 import { createStack, pickRows, type Stack } from '../core/stack.js';
 
@@ -7,11 +7,6 @@ import { createStack, pickRows, type Stack } from '../core/stack.js';
 export interface Reduced {
   readonly geometry: Geometry;
   reduce(sinograms: Stack): Stack;
-}
-
-/** The distance between neighbouring rays where they pass the axis. */
-export function raySpacing({ binSize, fan }: Geometry): number {
-  return fan ? (binSize * fan.sourceDistance) / fan.detectorDistance : binSize;
 }
 
 /** With only one ray to a pixel, edges fold back into the image. */

@@ -4,7 +4,7 @@
  */
 import type { Tensor, ViewMap } from '../backend/backend.js';
 import { Scope } from '../backend/scope.js';
-import { binPosition, fanAngle, type Geometry } from '../core/geometry.js';
+import { binPosition, fanAngle, raySpacing, type Geometry } from '../core/geometry.js';
 import { range } from '../core/numbers.js';
 import { createStack, joinStacks, type Stack } from '../core/stack.js';
 import { hasOffsetDetector, rayWeights } from './ray-weights.js';
@@ -60,8 +60,8 @@ function virtualPosition(geometry: Geometry, bin: number): number {
 
 /** It reaches past the real bins to the image's corners, where the filter's tails cancel what the other views add. */
 function virtualDetector(geometry: Geometry): Detector {
-  const { fan, bins, binSize, rows, columns, pixelSize } = geometry;
-  const spacing = fan ? (binSize * fan.sourceDistance) / fan.detectorDistance : binSize;
+  const { fan, bins, rows, columns, pixelSize } = geometry;
+  const spacing = raySpacing(geometry);
   const radius = (Math.hypot(rows, columns) * pixelSize) / 2;
   const corner = fan ? fan.sourceDistance * Math.tan(Math.asin(Math.min(radius / fan.sourceDistance, 0.9))) : radius;
   const [low, high] = [virtualPosition(geometry, 0), virtualPosition(geometry, bins - 1)];

@@ -1,9 +1,8 @@
 import type { Backend, Projector, Tensor } from '../backend/backend.js';
 import type { Shape } from '../backend/expression.js';
 import { download, Scope } from '../backend/scope.js';
-import type { Geometry } from '../core/geometry.js';
+import { raySpacing, type Geometry } from '../core/geometry.js';
 import { valueRange, type Stack } from '../core/stack.js';
-import { raySpacing } from './binning.js';
 import { filteredBackprojection } from './fbp.js';
 
 /** The operator A of a task: the projector for CT, the identity for denoising. */

@@ -5,7 +5,7 @@ export type StepMode = (typeof stepModes)[number];
 
 const step = (description: string) => z.enum(stepModes).describe(description);
 
-/** With `auto` a step acts where the data show its trouble beyond doubt. With `on` it acts on slighter evidence. */
+/** With `auto` a step acts where the data show its trouble beyond doubt. With `on`, most act on slighter evidence. */
 export const preparationOptions = z
   .object({
     prepare: z

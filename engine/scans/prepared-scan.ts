@@ -6,7 +6,7 @@ import { planField } from '../preparation/field.js';
 import { type StepModes, stepModesOf, type StepName, stepNames, stepTitles } from '../preparation/options.js';
 import { canBeJudged, type Prepared, type Readings } from '../preparation/stage.js';
 import { axisBin } from '../preparation/step.js';
-import { chosenSlices, geometryFor, imageWidth } from './measured/selection.js';
+import { chosenSlices, geometryFor, imageWidth, onGrid } from './measured/selection.js';
 import { SlicePreparer, type RawSlices } from './measured/slice-preparer.js';
 import type { ScanOptions } from './scan-options.js';
 import type { PreparationStep, ReadContext, Scan } from '../formats/arrays/sources.js';
@@ -152,6 +152,6 @@ export async function prepareOnRequest(
     context,
     centre,
   );
-  const isOnItsGrid = prepared.geometry?.rows === geometry.rows;
-  return isOnItsGrid ? prepared : { ...prepared, truth: undefined, placement: undefined };
+  const widened = prepared.geometry;
+  return widened && widened.rows !== geometry.rows ? onGrid(prepared, geometry, widened) : prepared;
 }

@@ -54,7 +54,9 @@
       {#if did}<p class="muted small">{did}</p>{/if}
     </div>
   {:else}
-    <p class="muted small">{preview.operation.result ? 'No step has changed this scan.' : 'Waiting for the scan.'}</p>
+    <p class="muted small">
+      {preview.operation.result ? 'No step has changed the sampled slices.' : 'Waiting for the scan.'}
+    </p>
   {/each}
   <button aria-expanded={showsAll} onclick={() => (showsAll = !showsAll)}>
     {showsAll ? 'Only the steps that acted' : `All ${steps.length} steps`}

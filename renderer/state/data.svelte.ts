@@ -1,7 +1,7 @@
 /** The data to train on: images with a simulated scan, or measured scans with their references. */
 import type { ResultOf, SeriesSummary } from '../../main/protocol.js';
 import { type Group, groupsOf } from '../lib/series.js';
-import type { Values } from '../lib/values.js';
+import { changed, type Values } from '../lib/values.js';
 import { call } from './connection.svelte.js';
 import { Operation } from './operation.svelte.js';
 import { remembered } from './remembered.svelte.js';
@@ -136,11 +136,15 @@ class Data {
     if (this.series.length === 0) this.close('images');
   }
 
-  /** The first scan brings the answers that it was last read with. */
+  /** The first scan brings the answers that it was last read with, but for those that hold for one scan alone. */
   async openScans(paths: readonly string[]): Promise<void> {
-    if (choices.scans.length === 0) choices.scanSettings = await call('recallScan', { path: paths[0] });
+    const before = choices.scans.length;
+    if (before === 0)
+      choices.scanSettings = changed(await call('recallScan', { path: paths[0] }), { slices: undefined, z: undefined });
     const added = paths.filter((path) => !choices.scans.some((scan) => scan.path === path));
     choices.scans.push(...added.map((path) => ({ path })));
+    if (before <= 1 && choices.scans.length > 1)
+      choices.scanSettings = changed(choices.scanSettings, { centre: undefined });
     Object.assign(choices, { mode: 'scans', selected: paths[0], revision: Date.now() });
   }
 

@@ -1,7 +1,7 @@
 /** The scan that is open in the Reconstruct view, and what the chosen regularizers make of it. */
 import { untrack } from 'svelte';
 import { failureOf, type OptionsOf, type ResultOf } from '../../main/protocol.js';
-import { isSame, type Values } from '../lib/values.js';
+import { changed, isSame, type Values } from '../lib/values.js';
 import { app } from './app.svelte.js';
 import { call } from './connection.svelte.js';
 import { library } from './library.svelte.js';
@@ -41,7 +41,11 @@ export const choices = remembered('reconstruct', {
   focus: '',
   showsDifference: true,
   showsGuidance: true,
+  /** Whether the settings hold guesses that the user has yet to accept. */
+  hasGuesses: false,
 });
+// A reload closes the questions, and must not accept their guesses.
+if (choices.hasGuesses) choices.settings = {};
 
 interface Session {
   readonly choices: typeof choices;
@@ -95,7 +99,13 @@ class Reconstruction {
     const direct = { chosen: { id: 'fbp' } as Chosen, name: directName, hasWeight: false, isGuided: false };
     return [{ ...direct, file: undefined, budget: undefined }, ...regularizers].map(({ chosen, budget, ...method }) => {
       const { id, ...weight } = chosen;
-      const options = { regularizer: id, budget, ...$state.snapshot(choices.method), ...weight, ...app.compute };
+      const options = {
+        regularizer: id,
+        budget,
+        ...weight,
+        ...changed({}, $state.snapshot(choices.method)),
+        ...app.compute,
+      };
       const request: MethodRequest | undefined = this.request && { ...$state.snapshot(this.request), ...options };
       const result = this.resultOf(id);
       return {
@@ -165,6 +175,7 @@ class Reconstruction {
   compute(): void {
     const { slice, operation } = this.preview;
     const ready = this.request && this.preview.hasRead(this.request);
+    choices.hasGuesses = this.preview.asking.isOpen;
     const { wholeStack } = this;
     const slices = operation.result?.slices ?? 1;
     for (const { request, result } of this.methods) {
@@ -206,6 +217,7 @@ class Reconstruction {
     this.preview.close();
     Object.assign(choices, session.choices);
     [this.inspection, this.results] = [session.inspection, session.results];
+    if (choices.origin && this.request) this.preview.takeAsRemembered(this.request);
   }
 }
 

@@ -13,6 +13,10 @@ export type SourceRequest = Pick<OptionsOf<'previewSource'>, 'source' | 'revisio
 
 type Options = OptionsOf<'previewSource'> & SourceRequest;
 
+function knownScanOf({ source, settings }: SourceRequest): KnownScan | undefined {
+  return 'scan' in source ? { path: source.scan, answers: changed({}, settings) as KnownScan['answers'] } : undefined;
+}
+
 /** A preview in hand gets this long to finish before a newer one replaces it, so that a drag shows its way. */
 const graceMilliseconds = 600;
 
@@ -82,10 +86,14 @@ export class SourcePreview {
 
   /** Call it from an effect. Answers that the user accepted, and that give a picture, are kept for the scan's file. */
   rememberAnswers(request: SourceRequest): void {
-    if (!('scan' in request.source) || !this.hasRead(request)) return;
-    const scan = { path: request.source.scan, answers: changed({}, request.settings) as KnownScan['answers'] };
-    if (isSame(scan, this.remembered)) return;
+    const scan = knownScanOf(request);
+    if (!scan || !this.hasRead(request) || isSame(scan, this.remembered)) return;
     void shell.attempt(() => call('rememberScan', (this.remembered = scan)));
+  }
+
+  /** Settings that came from elsewhere replace the file's own answers only once the user changes one. */
+  takeAsRemembered(request: SourceRequest): void {
+    this.remembered = knownScanOf($state.snapshot(request));
   }
 
   async forgetAnswers(path: string): Promise<void> {

@@ -5,6 +5,7 @@
   import Notice from '../components/Notice.svelte';
   import Spinner from '../components/Spinner.svelte';
   import { app } from '../state/app.svelte.js';
+  import { reconstruction } from '../state/reconstruction.svelte.js';
   import { shell } from '../state/shell.svelte.js';
 
   const paths = $derived(app.preferences.settings.modelFiles);
@@ -12,7 +13,12 @@
 
   async function use(modelFiles: string[]) {
     loading = true;
-    await shell.attempt(() => app.useModelFiles(modelFiles));
+    await shell.attempt(async () => {
+      await app.useModelFiles(modelFiles);
+      // Results of a formula that has changed must not stay on the screen.
+      reconstruction.previous = undefined;
+      await reconstruction.reread();
+    });
     loading = false;
   }
 

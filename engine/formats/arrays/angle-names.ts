@@ -10,7 +10,7 @@ const QUALIFIER = '(rot|rotation|proj|projections?|views?|scan|tomo|sample|in|al
 /** The unit that a heading, an attribute or a name such as `theta_deg` or `anglesRad` states. */
 export function unitNamedIn(text: string): AngleUnit | undefined {
   const units = wordsOf(text).flatMap((word) => new RegExp(`^${SUBJECT}?${UNIT}$`).exec(word)?.[2] ?? []);
-  const degrees = text.includes('°') || units.some((unit) => unit.startsWith('deg'));
+  const degrees = /°(?! ?[CF]\b)/.test(text) || units.some((unit) => unit.startsWith('deg'));
   const radians = units.some((unit) => unit.startsWith('rad'));
   if (degrees === radians) return undefined;
   return degrees ? 'degrees' : 'radians';

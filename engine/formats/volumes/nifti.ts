@@ -46,6 +46,8 @@ function gridOf(header: NIFTI1 | NIFTI2, sform: ArrayLike<number>, isOurs: boole
   if (header.sform_code <= 0 && header.qform_code <= 0) return undefined;
   const affine = header.sform_code > 0 ? Array.from(sform) : header.getQformMat().slice(0, 3).flat();
   if (!isOurs && affine.every((value, index) => value === (index % 5 === 0 ? 1 : 0))) return undefined;
+  // We state no unit where we know none.
+  if (isOurs && (header.xyzt_units & 7) === 0) return undefined;
   const scale = millimetresPerUnit[header.xyzt_units & 7] ?? 1;
   // NIfTI's x and y run to the patient's right and front. DICOM's run to the left and back.
   const column = (index: number): number[] =>

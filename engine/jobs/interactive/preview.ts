@@ -68,8 +68,8 @@ export const previewSource = defineJob(options, (given, context) =>
       quality: truth && qualityOf(direct, truth, dataRangeOf(truth))[0],
       chosen: { ...(await inForce()), noiseModel: weighingFor(scan).noiseModel },
       preparation,
-      notes,
-      warnings,
+      notes: [...notes, ...workspace.said.notes],
+      warnings: [...warnings, ...workspace.said.warnings],
     };
   }),
 );

@@ -27,26 +27,49 @@ const relay = {
   breathe: () => current.breathe(),
 };
 
+interface Said {
+  readonly notes: string[];
+  readonly warnings: string[];
+}
+
+/** A source or a method says a thing once, and outlasts the job that hears it. This also keeps it for later jobs. */
+function keeping({ notes, warnings }: Said): typeof relay {
+  const both = (kept: string[], pass: (message: string) => void) => (message: string) => {
+    kept.push(message);
+    pass(message);
+  };
+  return Object.assign(Object.create(relay) as typeof relay, {
+    note: both(notes, relay.note),
+    warn: both(warnings, relay.warn),
+  });
+}
+
 class Workspace {
-  private readonly methods = new Map<string, { key: string; scope: Scope; method: PreparedMethod }>();
+  private readonly methods = new Map<string, { key: string; scope: Scope; method: PreparedMethod; said: Said }>();
 
   constructor(
     readonly key: string,
     readonly scope: Scope,
     readonly source: Source,
+    /** What came to light in the slices that have been read since the source was opened. */
+    readonly said: Said,
   ) {}
 
   async method(name: string, options: MethodOptions, fitting?: MethodHooks): Promise<PreparedMethod> {
     // A run's best model changes while it trains.
     const key = JSON.stringify([options, (await regularizerNamed(name))?.outcome]);
     const known = this.methods.get(name);
-    if (known?.key === key) return known.method;
+    if (known?.key === key) {
+      for (const warning of known.said.warnings) relay.warn(warning);
+      return known.method;
+    }
     known?.scope.dispose();
     this.methods.delete(name);
     const scope = new Scope(this.scope.backend);
     try {
-      const method = await prepareMethod(scope, name, scanToFit(this.source.scan), options, relay, fitting);
-      this.methods.set(name, { key, scope, method });
+      const said = { notes: [], warnings: [] };
+      const method = await prepareMethod(scope, name, scanToFit(this.source.scan), options, keeping(said), fitting);
+      this.methods.set(name, { key, scope, method, said });
       return method;
     } catch (error) {
       scope.dispose();
@@ -70,9 +93,10 @@ async function workspaceFor({ source, settings, revision, backend, threads }: So
   open = undefined;
   const scope = await openBackend({ backend, threads });
   try {
-    const opened = await openSource(scope, { source, settings, revision }, relay);
+    const said = { notes: [], warnings: [] };
+    const opened = await openSource(scope, { source, settings, revision }, keeping(said));
     assertFits(reconstructionBytes(opened.scan), 'Give a smaller --size, or fewer views.');
-    return (open = new Workspace(key, scope, opened));
+    return (open = new Workspace(key, scope, opened, said));
   } catch (error) {
     scope.dispose();
     throw error;

@@ -3,6 +3,7 @@ import { statSync } from 'node:fs';
 import { basename, resolve } from 'node:path';
 import { z } from 'zod';
 import { InputError } from '../../core/errors.js';
+import { raySpacing } from '../../core/geometry.js';
 import { rounded } from '../../core/numbers.js';
 import { subStack, type Stack } from '../../core/stack.js';
 import { centredPlacement } from '../../images/output/placement.js';
@@ -94,10 +95,12 @@ export function placementInUnit(
   }
   const unit = lengthUnit ?? (format.endsWith('(Helsinki)') ? 'mm' : undefined);
   if (!unit) return undefined;
-  const { pixelSize, binSize, fan } = geometry;
-  const rowAtAxis = fan ? (binSize * fan.sourceDistance) / fan.detectorDistance : binSize;
-  const step = Number(slices?.split(':')[2] ?? 1) * rowAtAxis * millimetresIn[unit];
-  return { ...centredPlacement(shape, pixelSize * millimetresIn[unit], step), thickness: undefined };
+  const rowAtAxis = raySpacing(geometry);
+  // z counts from the detector's first row, so that parts of one scan lie where they belong.
+  const [firstRow = '', , every = '1'] = slices?.split(':') ?? [];
+  const [bottom, step] = [firstRow, every].map((rows) => Number(rows) * rowAtAxis * millimetresIn[unit]);
+  const centred = centredPlacement(shape, geometry.pixelSize * millimetresIn[unit], step);
+  return { ...centred, positions: centred.positions.map(([x, y, z]) => [x, y, z + bottom]), thickness: undefined };
 }
 
 function assertUsable(scan: Scan, { units, patientFrom, patientSeries }: OutputRequest, isDicom: boolean): void {
@@ -134,8 +137,10 @@ export async function planOutput(scan: Scan, request: OutputRequest, context = n
   };
 
   const notes = [];
-  if (madeUp && shape.slices > 1)
-    notes.push(`Slices are put ${rounded(madeUp.positions[1][2])} mm apart, as if the detector's pixels were square.`);
+  if (madeUp && shape.slices > 1) {
+    const step = madeUp.positions[1][2] - madeUp.positions[0][2];
+    notes.push(`Slices are put ${rounded(step)} mm apart, as if the detector's pixels were square.`);
+  }
   if (isDicom && scan.placement && !volume.study)
     notes.push("The scan holds no patient. --patient-from IMAGES puts the series into its source's study.");
   return {

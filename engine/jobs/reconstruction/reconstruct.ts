@@ -25,8 +25,6 @@ import { batchSizeOf, reconstructionBytes } from './extent.js';
 import type { ProgressHook } from './progress.js';
 import { inOutputUnits, outputOptions, planOutput } from './output.js';
 
-export { inOutputUnits };
-
 const options = z.object({
   scan: z.string().min(1).describe('A scan file, or a folder of DICOM-CT-PD projections.'),
   out: z.string().min(1).describe('Where to write. The extension chooses the format.'),

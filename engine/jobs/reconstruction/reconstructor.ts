@@ -235,7 +235,7 @@ export async function reconstructBatch(
       forward.geometry,
       regularizer.parameters,
       scaled,
-      directImages(backend, forward, scaled, { filter: 'hann' }),
+      directImages(backend, forward, scaled, { filter: 'hann', textbookFbp: true }),
     );
     if (settings.nonnegative) images.data.forEach((value, i) => (images.data[i] = Math.max(value, 0)));
     return { images: scaledStack(images, intensity), error: 0 };

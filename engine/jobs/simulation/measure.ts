@@ -13,8 +13,6 @@ import { centreCrop, resizeSquare } from '../../operators/resize.js';
 import type { Simulation } from './options.js';
 import type { Slice } from './slices.js';
 
-export { huRange };
-
 const usualOpticalDepth = 16;
 
 /** How photons are counted in a simulated scan. Its Gaussian noise is the floor of each ray's variance. */
@@ -35,10 +33,6 @@ function scaledTruth(image: Stack, units: Units, { task, size, scale }: Simulati
   const { min, max } = scale === 'hu' ? huRange : valueRange(sized.data);
   const data = sized.data.map((value) => (max > min ? clamp((value - min) / (max - min), 0, 1) : 0));
   return { truth: { ...sized, data }, ends: { atZero: min, atOne: max } };
-}
-
-export function groundTruth(image: Stack, units: Units, simulation: Simulation): Stack {
-  return scaledTruth(image, units, simulation).truth;
 }
 
 export async function readScaledTruth(

@@ -7,7 +7,7 @@ import { readScaledTruth } from './measure.js';
 import type { Simulation } from './options.js';
 import { allSlices } from './slices.js';
 
-/** Of the square that `groundTruth` cuts from the middle, and for CT resizes. */
+/** Of the square that `scaledTruth` cuts from the middle, and for CT resizes. */
 function placementOfTruth({ placement, rows, columns }: ImageSeries, { task, size }: Simulation) {
   if (!placement || !size) return placement;
   const side = task === 'ct' ? Math.min(rows, columns) : size;

@@ -35,8 +35,11 @@ export function cellTask(folder: string, { edition }: GridPlan, { name, settings
       const options = parseOptions(trainOptions, { ...trainingAsBegun(stored, edition), ...compute });
       // `train` would run a path that stands where the model's name should.
       if (options.model) methodNamed(options.model);
+      const hasBegun = await isRunFolder(run);
+      if (!hasBegun && edition === 1 && options.start === 'foe')
+        context.warn(`${name} starts from the built-in foe, which has been trained anew since this sweep was planned.`);
       await train(
-        (await isRunFolder(run))
+        hasBegun
           ? { resume: run, ...computeOptions.parse(options), ...(await limitsLeft(run, options)) }
           : { ...options, out: run },
         { signal: context.signal, onEvent: (event) => context.emit(event) },

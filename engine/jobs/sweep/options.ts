@@ -64,7 +64,12 @@ const twofoldFields = Object.entries(trainFields).flatMap(([name, field]) => {
   const [training, scanning] = [field, reconstructFields[name]].map(
     (each) => each.description ?? z.globalRegistry.get(each.unwrap())?.description,
   );
-  return [[name, z.union([z.number(), z.string()]).describe(`${training} With --scan: ${scanning}`).optional()]];
+  return [
+    [
+      name,
+      z.union([z.number(), z.string(), field.unwrap()]).describe(`${training} With --scan: ${scanning}`).optional(),
+    ],
+  ];
 });
 
 export const sweepOptions = z.object({

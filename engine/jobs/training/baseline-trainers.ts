@@ -21,7 +21,7 @@ import { firstTheta, storedState, trainedStart, vectorSchema, type Trainer, type
 import { tunedSchema, tuneWeight } from './weight-trainer.js';
 
 /** Each training slice with its FBP, in the order of an epoch. */
-function* epochOf({ scope, data, settings: { textbookFbp } }: Workbench, random: Random, filter: FbpFilter) {
+function* epochOf({ scope, data }: Workbench, random: Random, filter: FbpFilter, textbookFbp?: boolean) {
   const slices = data.training.flatMap((set) => range(set.truth.slices).map((slice) => someOf(set, slice, 1)));
   for (const pair of random.shuffled(slices))
     yield { ...pair, fbp: directImages(scope.backend, pair.forward, pair.measurements, { filter, textbookFbp }) };
@@ -60,7 +60,7 @@ export async function acrTrainer(bench: Workbench, icnn: Model): Promise<Trainer
     const random = new Random(seed, 1 + state.epoch);
     const losses = [];
     const { adam } = state;
-    for (const { truth, fbp } of epochOf(bench, random, 'ram-lak')) {
+    for (const { truth, fbp } of epochOf(bench, random, 'ram-lak', settings.textbookFbp)) {
       await bench.report('epoch');
       const sample = { clean: truth, noisy: fbp, mix: random.uniform() };
       state.scale ??= 1 / (acrLoss(scope.backend, icnn, adam.theta, 1, w, { ...sample, mix: 0.5 }).slope || 1);
@@ -139,7 +139,8 @@ export async function lpdTrainer(bench: Workbench): Promise<Trainer> {
       const losses: number[] = [];
       const rate = () =>
         (learningRate / byEpochs.lpd.learningRate) * lpdLearningRate((state.epoch + losses.length / slices) / epochs);
-      for (const { measurements, fbp, truth } of epochOf(bench, new Random(seed, 1 + state.epoch), 'hann')) {
+      // The network's file does not say which FBP it starts from, so that is always the textbook one.
+      for (const { measurements, fbp, truth } of epochOf(bench, new Random(seed, 1 + state.epoch), 'hann', true)) {
         await bench.report('epoch');
         losses.push(network.step(measurements, fbp, truth, rate()));
       }

@@ -5,7 +5,7 @@ import { unflatten } from '../../core/parameters.js';
 import { emptyTheta } from '../../models/model.js';
 import { lbfgsPairs } from '../../solvers/lbfgs.js';
 import { projectorBytes } from '../reconstruction/extent.js';
-import { cropSide } from './crops.js';
+import { cropSide, cropsInBatch } from './crops.js';
 import type { DataChoice } from './data.js';
 import type { Settings } from './settings.js';
 import { methodToTrain } from './sizes.js';
@@ -55,6 +55,7 @@ const efficiency = 0.5;
 const overheadSeconds = 2e-3;
 
 const evaluationsPerStep = { bilevel: 100, adversarial: 40, 'end to end': 150, 'weight search': 1000 };
+const evaluationsPerCropStep = 34;
 
 /** A rough time on the cpu backend, if the run uses all that its limits allow. */
 export function trainingSeconds(
@@ -70,5 +71,9 @@ export function trainingSeconds(
   const perEvaluation = overheadSeconds + (slices * operations) / (efficiency * backend.peakFlops());
   backend.dispose();
   const stepsToTake = training === 'weight search' ? 1 : Number.isFinite(Math.min(steps, budget, minutes)) ? steps : 50;
-  return Math.min(perEvaluation * Math.min(budget, stepsToTake * evaluationsPerStep[training]), 60 * minutes);
+  // The stages before MAID, in evaluations on all slices.
+  const warmup = settings.warmup * evaluationsPerStep.bilevel * Math.min(settings.warmupSlices / slices, 1);
+  const cropShare = (cropsInBatch * cropSide({ rows, columns }) ** 2) / (slices * rows * columns);
+  const before = training === 'bilevel' ? warmup + (settings.cropSteps ?? 0) * evaluationsPerCropStep * cropShare : 0;
+  return Math.min(perEvaluation * Math.min(budget, before + stepsToTake * evaluationsPerStep[training]), 60 * minutes);
 }

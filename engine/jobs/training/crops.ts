@@ -5,7 +5,7 @@
  */
 import type { Scope } from '../../backend/scope.js';
 import type { Pairs } from '../../bilevel/piggyback-oracle.js';
-import { evenAngles, type Geometry } from '../../core/geometry.js';
+import { evenAngles, raySpacing, type Geometry } from '../../core/geometry.js';
 import { clamp, mean, range } from '../../core/numbers.js';
 import { Random } from '../../core/random.js';
 import { createStack, joinStacks, subStack, valueRange, type Stack } from '../../core/stack.js';
@@ -79,7 +79,7 @@ export function cropMaker(
 
 /** So small a part of a fan is parallel. A limited arc stays limited. */
 function cropGeometry({ pixelSize, binSize, fan, angles }: Geometry, side: number, views: number): Geometry {
-  const spacing = fan ? (binSize * fan.sourceDistance) / fan.detectorDistance : binSize;
+  const spacing = raySpacing({ binSize, fan });
   const { min, max } = valueRange(angles);
   const arc = Math.min(((max - min) * angles.length) / (angles.length - 1) || Math.PI, Math.PI);
   return {

@@ -93,7 +93,7 @@ export const cropOptions = z
     cropSteps: z
       .int()
       .min(0)
-      .describe('How many steps to take on small crops before MAID. By default 960 for guided, and none for others.'),
+      .describe('How many steps to take on small crops before MAID. By default 576 for guided, and none for others.'),
     crops: z.int().min(1).max(65_536).describe('How many crops to cut from the slices. By default up to 1,536.'),
     noiseRange: growth.describe(
       'Scan the crops with up to this many times more or less noise, so that the model serves other doses.',

@@ -141,7 +141,10 @@ export function resolveSettings({ options, slices, rows, columns }: DataChoice, 
     // A warm-up would undo what a trained start has learned from many slices.
     ...(isTrained(given.start) && { warmup: 0 }),
     ...(training === 'adversarial' && { start: 'random' }),
-    ...(fixed && { fixed, direction: 'gradient', whitening: 0, warmup: 0 }),
+    // A guided model's first Fields of Experts are trained by the warm-up alone.
+    ...(fixed && { fixed, direction: 'gradient', whitening: 0, ...(!model?.guide && { warmup: 0 }) }),
+    // The presets' value suits the ICNN's second layer, and no other array with several inputs.
+    ...((model?.guide ?? model?.custom) && { outerStep: 1 }),
     ...(!hasLimit(given) && usualLimits[training === 'bilevel' ? kindOfBilevel : training]),
     model: name,
     preset,

@@ -142,6 +142,10 @@ async function withTrainedStart(given: TrainOptions): Promise<TrainOptions> {
   const sizes = asOptions(method.sizesIn(shapesOf(trained.parameters)));
   // Steps of the usual size would undo what a guide network has learned.
   const hasNetwork = method.model?.guide && Object.keys(method.shapes).every((array) => array in trained.parameters);
+  if (hasNetwork && given.warmup)
+    throw new InputError(
+      `A warm-up would change the first model that ${start}'s network was trained on. Leave --warmup out.`,
+    );
   const clash = sizeOptions
     .keyof()
     .options.find(

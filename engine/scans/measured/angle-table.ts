@@ -37,6 +37,12 @@ function movesOneWay(column: Column): boolean {
   return [1, -1].some((sign) => steps.filter((step) => sign * step < 0).length <= steps.length / 10);
 }
 
+/** Or half of one, in degrees or in radians. */
+function spansATurn({ values }: Column): boolean {
+  const span = Math.abs(values[values.length - 1] - values[0]);
+  return [180, 360, Math.PI, 2 * Math.PI].some((turn) => Math.abs(span / turn - 1) < 0.02);
+}
+
 /** Without a telling heading, the angles are the one column that varies, apart from row numbers in front of it. */
 function likelyColumns(columns: readonly Column[]): Column[] {
   const numeric = columns.filter(({ values }) => values.filter(Number.isFinite).length >= values.length / 2);
@@ -44,7 +50,10 @@ function likelyColumns(columns: readonly Column[]): Column[] {
   if (named.length > 0) return named;
   const varying = numeric.filter((column) => stepsOf(column).some(Boolean));
   const [first, ...rest] = varying;
-  return rest.length === 1 && countsRows(first) && movesOneWay(rest[0]) ? rest : varying.length > 0 ? varying : numeric;
+  const hasRowNumbers = rest.length === 1 && countsRows(first) && movesOneWay(rest[0]);
+  // Steps of 1° look like row numbers.
+  if (hasRowNumbers && (!spansATurn(first) || spansATurn(rest[0]))) return rest;
+  return varying.length > 0 ? varying : numeric;
 }
 
 function chooseColumn(path: string, columns: readonly Column[], wanted?: string): Column {

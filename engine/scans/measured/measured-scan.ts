@@ -1,6 +1,6 @@
 /** A scan from a container of arrays: what the file settles, then what the options say, and a question for the rest. */
 import { AmbiguousInputError, InputError } from '../../core/errors.js';
-import type { Fan, Geometry } from '../../core/geometry.js';
+import { raySpacing, type Fan, type Geometry } from '../../core/geometry.js';
 import type { RawScan } from '../prepared-scan.js';
 import type { ScanOptions } from '../scan-options.js';
 import { openReadings } from './attenuation.js';
@@ -58,7 +58,7 @@ export async function openMeasuredScan(file: ArrayFile, given: ScanOptions): Pro
   const { slices, views, bins } = layout;
   const fan = fanOf(file.path, bins, options);
   const { binSize = 1 } = options;
-  const pixelSize = fan ? (binSize * fan.sourceDistance) / fan.detectorDistance : binSize;
+  const pixelSize = raySpacing({ binSize, fan });
   const geometry: Geometry = { rows: bins, columns: bins, pixelSize, angles, bins, binSize, axisOffset: 0, fan };
 
   const { countsPhotons, notes, read } = openReadings(stored);

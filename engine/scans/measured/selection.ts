@@ -88,7 +88,11 @@ export function setGrid(scan: Scan, options: Pick<ScanOptions, 'size' | 'pixelSi
   if (before.fan && (pixelSize * Math.hypot(rows, columns)) / 2 >= before.fan.sourceDistance) {
     throw new InputError('The image would reach the source. Choose a smaller --size or --pixel-size.');
   }
-  const geometry = { ...before, rows, columns, pixelSize };
+  return onGrid(scan, before, { ...before, rows, columns, pixelSize });
+}
+
+/** A scan whose placement and true images belong to the grid `before`, moved to another. */
+export function onGrid(scan: Scan, before: Geometry, geometry: Geometry): Scan {
   return {
     ...scan,
     geometry,

@@ -1,6 +1,6 @@
 /** A folder with a TIFF for each view. Names tell the views from the flats and darks, in it or one folder down. */
 import { readdir } from 'node:fs/promises';
-import { basename, dirname, join } from 'node:path';
+import { basename, dirname, join, relative } from 'node:path';
 import { explainFileError, InputError } from '../../core/errors.js';
 import { isFolder } from '../../formats/files/bytes.js';
 import { type CalibrationKind, kindNamedBy, wordsOf } from '../../formats/arrays/frame-keys.js';
@@ -87,8 +87,13 @@ export async function openTiffFolder(path: string, context: ReadContext): Promis
   );
   if (candidates.length === 0) return undefined;
   const isClear = candidates[0].files.length >= CLEAR_MAJORITY * (candidates.at(1)?.files.length ?? 0);
+  // Flats and darks in a folder with other views belong to those. Where the views are in doubt, users name them too.
+  const ownFolders = ['.', ...(isClear ? [dirname(candidates[0].pattern)] : [])];
+  const otherFolders = several.map(({ pattern }) => dirname(pattern)).filter((folder) => !ownFolders.includes(folder));
+  const isOfOtherViews = ({ pattern }: Sequence) =>
+    otherFolders.some((folder) => !relative(folder, pattern).startsWith('..'));
   const [flats, darks] = (['flats', 'darks'] as const).map((kind) =>
-    joined(sequences.filter((it) => it.kind === kind)),
+    joined(sequences.filter((it) => it.kind === kind && !isOfOtherViews(it))),
   );
 
   const arrays: StoredArray[] = [];
