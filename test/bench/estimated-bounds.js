@@ -22,6 +22,7 @@ import {
 import { startingTheta } from '../../dist/engine/models/model.js';
 import { createForward, firstGuess, noiseGain } from '../../dist/engine/operators/forward.js';
 import { fastestSolver, innerSolver } from '../../dist/engine/solvers/inner-solver.js';
+import { dataTermOf } from '../../dist/engine/solvers/problem.js';
 
 const options = new Command()
   .option('--ct <images...>', 'CT slices')
@@ -72,7 +73,7 @@ async function rowsFor(scope, paths, name, count, given) {
   const regularizer = await regularizerFor(name, simulation.noise * noiseGain(forward.geometry));
   const { model } = methodOf(regularizer);
   const penalty = model.penalty(regularizer);
-  const data = { forward, ridge, measurements: scope.upload(measure(scope, forward, truth, simulation)) };
+  const data = dataTermOf(scope, forward, measure(scope, forward, truth, simulation), { ridge });
   const solver = innerSolver(fastestSolver(penalty), data, penalty);
   const state = () => solver.stateShapes().map((shape) => scope.zeros(shape));
   const [solution, adjoint] = [state(), state()];

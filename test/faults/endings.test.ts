@@ -182,8 +182,9 @@ describe('a solver', () => {
 
   it("at float32's floor ends the run, with the lowest loss as its model", async () => {
     const run = newRun();
-    // With λ so near 1, only a step too short to show in float32 could prove its decrease.
-    const result = await succeed(begin(run, '--lambda', 0.9999999, '--ridge', 1e4, '--steps', 1000));
+    // Nine parameters under a strong ridge are soon so near their best that float32 can show no further decrease.
+    const result = await succeed(begin(run, '--filters', 1, '--filter-size', 3, '--ridge', 100, '--steps', 1000));
+    expect(stepsOf(run)).toBeGreaterThan(0);
     expect(result).toMatchObject({ reason: 'floor', message: expect.stringContaining('accuracy floor') });
     const losses = traceOf(run).flatMap(({ type, loss }) => (type === 'start' || type === 'step' ? loss : []));
     expect((await readRunRegularizer(run)).outcome.loss).toBe(Math.min(...losses));

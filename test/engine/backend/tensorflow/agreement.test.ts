@@ -14,6 +14,7 @@ import { filteredBackprojection } from '../../../../engine/operators/fbp.js';
 import { createForward, noiseGain } from '../../../../engine/operators/forward.js';
 import { innerSolver } from '../../../../engine/solvers/inner-solver.js';
 import { lbfgsPairs } from '../../../../engine/solvers/lbfgs.js';
+import { dataTermOf } from '../../../../engine/solvers/problem.js';
 import { cpu, normals, relativeError } from '../../../support/backends.js';
 import { discScans } from '../../../support/disc-scans.js';
 import { hasTensorflow } from '../../../support/tensorflow.js';
@@ -76,7 +77,7 @@ describe.skipIf(!(await hasTensorflow()))('the tensorflow backend beside the cpu
       const setup = { model: foe, ...weights, ridge: 0, solver, batchSize: 2, maxIterations: 1000 };
       const oracle = new PiggybackOracle(scope, setup, [pairs], theta);
       // On so few pixels, one response that crosses a kink of ψ″ shows in the hypergradient, so the solves are tight.
-      let state = { theta, epsilon: 1e-5, delta: 1e-5, pairs: [] };
+      let state = { theta, epsilon: solver === 'lbfgs' ? 2e-6 : 1e-5, delta: 1e-5, pairs: [] };
       const losses = [];
       while (losses.length < 10) {
         const step = await maidStep(oracle, constraintsOf(foe), settings, state);
@@ -103,7 +104,7 @@ describe.skipIf(!(await hasTensorflow()))('the tensorflow backend beside the cpu
       let iterations = 0;
       {
         using scope = new Scope(backend);
-        const data = { forward: createForward(scope, geometry), ridge: 0, measurements: scope.upload(sinograms) };
+        const data = dataTermOf(scope, createForward(scope, geometry), sinograms);
         const solver = innerSolver(name, data, foe.penalty({ parameters: unflatten(foe.shapes, theta), ...weights }));
         const state = solver.stateShapes().map((shape) => scope.zeros(shape));
         const readBacks = device.readBacks;
