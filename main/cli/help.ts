@@ -46,7 +46,7 @@ const groupsOf: Partial<Record<string, Groups>> = {
   evaluate: {
     [first]: ['regularizer', 'series', 'size'],
     'The simulated scan': namesIn(simulationOptions),
-    'The method': namesIn(methodOptions),
+    'The method': ['model', ...namesIn(methodOptions)],
   },
   sweep: {
     [first]: ['out', 'grid', 'scan', 'shards', 'volume', 'resume', 'gather'],

@@ -26,7 +26,8 @@ describe('on arrays in memory', () => {
     const valueAt = async (step) =>
       (await tomaid.penaltyValues(regularizer, along(x, direction, step), options)).reduce((a, b) => a + b);
     const gradient = await tomaid.penaltyGradients(regularizer, x, options);
-    expect(((await valueAt(2e-4)) - (await valueAt(-2e-4))) / 4e-4 / inner(gradient.data, direction)).toBeCloseTo(1, 2);
+    // The step is well inside ψ's curved part, whose width w is a few thousandths.
+    expect(((await valueAt(2e-5)) - (await valueAt(-2e-5))) / 4e-5 / inner(gradient.data, direction)).toBeCloseTo(1, 2);
   });
 
   it('reconstructs better than FBP, and says what it fitted', async () => {
