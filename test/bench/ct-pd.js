@@ -2,9 +2,7 @@
  * Time, memory and accuracy on a full-size DICOM-CT-PD series: `npm run build && node test/bench/ct-pd.js`.
  * It writes 30,000 Siemens views (3 GB) to the temporary folder, and reads them in a process of its own.
  */
-import { execFileSync } from 'node:child_process';
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { CpuBackend } from '../../dist/engine/backend/cpu/cpu-backend.js';
 import { Scope } from '../../dist/engine/backend/scope.js';
@@ -12,6 +10,7 @@ import { mean } from '../../dist/engine/core/numbers.js';
 import { openScan } from '../../dist/engine/scans/open-scan.js';
 import { filteredBackprojection } from '../../dist/engine/operators/fbp.js';
 import { siemens, viewFile, viewName } from '../engine/scans/ct-pd/helical-scan.js';
+import { writeThenRead } from './write-then-read.js';
 
 const views = 30_000;
 const scanner = {
@@ -56,14 +55,4 @@ async function read(folder) {
   scope.dispose();
 }
 
-if (process.argv[2]) {
-  await read(process.argv[2]);
-} else {
-  const folder = mkdtempSync(join(tmpdir(), 'tomaid-bench-'));
-  try {
-    write(folder);
-    execFileSync(process.execPath, [import.meta.filename, folder], { stdio: 'inherit' });
-  } finally {
-    rmSync(folder, { recursive: true });
-  }
-}
+await writeThenRead(write, read);

@@ -2,12 +2,11 @@
  * Memory for a full-size folder of TIFF views: `npm run build && node test/bench/tiff-folder.js`.
  * It writes 360 views of 2048 × 2048 (3 GB) to the temporary folder, and reads all rows in a process of its own.
  */
-import { execFileSync } from 'node:child_process';
-import { mkdtempSync, rmSync, writeFileSync } from 'node:fs';
-import { tmpdir } from 'node:os';
+import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { batchesOf } from '../../dist/engine/core/numbers.js';
 import { openScan } from '../../dist/engine/scans/open-scan.js';
+import { writeThenRead } from './write-then-read.js';
 
 const [views, side, openBeam, rowsAtOnce, mostMegabytes] = [360, 2048, 40_000, 16, 1000];
 
@@ -55,14 +54,4 @@ async function read(folder) {
   process.exitCode = Number(megabytes >= mostMegabytes);
 }
 
-if (process.argv[2]) {
-  await read(process.argv[2]);
-} else {
-  const folder = mkdtempSync(join(tmpdir(), 'tomaid-tiff-folder-'));
-  try {
-    write(folder);
-    execFileSync(process.execPath, [import.meta.filename, folder], { stdio: 'inherit' });
-  } finally {
-    rmSync(folder, { recursive: true });
-  }
-}
+await writeThenRead(write, read);
