@@ -67,6 +67,17 @@ export function fanAngle(geometry: Geometry, bin: number): number {
   return geometry.fan.detector === 'flat' ? Math.atan(ratio) : ratio;
 }
 
+/** How far from the axis a bin's ray passes, with the sign of its position. */
+function rayDistance(geometry: Geometry, bin: number): number {
+  const { fan } = geometry;
+  return fan ? fan.sourceDistance * Math.sin(fanAngle(geometry, bin)) : binPosition(geometry, bin);
+}
+
+/** The radius of the field of view. Beyond it, a pixel is seen from only some directions. */
+export function fieldRadius(geometry: Geometry): number {
+  return Math.max(...[-0.5, geometry.bins - 0.5].map((edge) => Math.abs(rayDistance(geometry, edge))));
+}
+
 /** Lines x cos θ + y sin θ = s through an image, in sinogram order. This is all that a projector knows of a beam. */
 export interface Rays {
   readonly angle: Float64Array;
@@ -74,12 +85,12 @@ export interface Rays {
 }
 
 export function raysOf(geometry: Geometry): Rays {
-  const { angles, bins, fan } = geometry;
+  const { angles, bins } = geometry;
   const angle = new Float64Array(angles.length * bins);
   const distance = new Float64Array(angle.length);
   for (let bin = 0; bin < bins; bin++) {
     const gamma = fanAngle(geometry, bin);
-    const s = fan ? fan.sourceDistance * Math.sin(gamma) : binPosition(geometry, bin);
+    const s = rayDistance(geometry, bin);
     for (let view = 0; view < angles.length; view++) {
       angle[view * bins + bin] = angles[view] - gamma;
       distance[view * bins + bin] = s;

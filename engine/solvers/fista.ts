@@ -30,7 +30,7 @@ export async function nonnegativeFista(
           [x, next],
           [step, moved],
         ],
-        sums: [mapping.squared(), mapping.times(moved), moved.squared()],
+        sums: [stopping.squared(mapping), mapping.times(moved), stopping.squared(moved)],
       });
       ages = ages.map((age, slice) => (sums[1][slice] > 0 ? 0 : age + 1));
       ahead.set(x.plus(step.times(ages.map((age) => age / (age + 3)))));

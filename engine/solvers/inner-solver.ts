@@ -7,10 +7,11 @@ import type { ThetaGradient } from '../operators/derivatives.js';
 import { imageShape } from '../operators/forward.js';
 import { conjugateGradient } from './conjugate-gradient.js';
 import { nonnegativeFista } from './fista.js';
-import { lbfgs } from './lbfgs.js';
+import { lbfgs, lbfgsPairs } from './lbfgs.js';
 import { Pdhg } from './pdhg.js';
-import { preconditionerAt, rampPreconditionerAt } from './preconditioner.js';
+import { preconditionerAt } from './preconditioner.js';
 import { SmoothObjective, type DataTerm, type Penalty } from './problem.js';
+import { rampMetricAt } from './ramp-metric.js';
 import type { Solved, StoppingRule } from './stopping.js';
 
 export const solverNames = ['lbfgs', 'pdhg'] as const;
@@ -47,14 +48,13 @@ function quasiNewton(data: DataTerm, { smooth, curvature }: Penalty, ramp: boole
       const dataCurvature = data.curvature + data.ridge;
       const lipschitz = dataCurvature + curvature;
       if (data.nonnegative) return await nonnegativeFista(gradient, x, lipschitz, rule);
-      if (ramp) {
-        // This preconditioner reads the gradient in a pass of its own.
-        const stored = scope.zeros(x.shape);
-        const metric = rampPreconditionerAt(scope, data, smooth.stiffness, x);
-        return await lbfgs({ gradient: (at) => stored.set(gradient(at)), ...metric, lipschitz }, x, rule);
-      }
+      if (ramp) return await lbfgs({ ...rampMetricAt(scope, data, smooth.stiffness, x, gradient), lipschitz }, x, rule);
       const precondition = preconditionerAt(scope, data, smooth.stiffness, x);
-      return await lbfgs({ gradient, precondition, firstStep: 0.25 / dataCurvature, lipschitz }, x, rule);
+      const gradients = (at: Tensor) => {
+        const g = gradient(at);
+        return { g, p: precondition(g) };
+      };
+      return await lbfgs({ gradients, firstStep: 0.25 / dataCurvature, memory: lbfgsPairs, lipschitz }, x, rule);
     },
     async solveAdjoint([x], lossGradient, [X], rule) {
       using scope = new Scope(x.backend);

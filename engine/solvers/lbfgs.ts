@@ -8,10 +8,9 @@ import type { Tensor } from '../backend/backend.js';
 import { total, type Expression } from '../backend/expression.js';
 import { Scope } from '../backend/scope.js';
 import { clamp, range } from '../core/numbers.js';
-import type { Preconditioner } from './preconditioner.js';
 import { Stopping, type Solved, type StoppingRule } from './stopping.js';
 
-/** With the preconditioner, more pairs save fewer iterations than their memory traffic costs. */
+/** In training, more pairs save fewer iterations than their memory traffic costs. */
 export const lbfgsPairs = 2;
 
 const mostCuts = 10;
@@ -25,17 +24,18 @@ function overshoots(slopeBefore: number, slopeAfter: number, rounding: number): 
 }
 
 export interface SmoothFunction {
-  gradient(x: Tensor): Expression;
-  /** M⁻¹, the first guess at the inverse Hessian up to a factor. */
-  readonly precondition: Preconditioner;
+  /** The gradient g, and p = M⁻¹g with M⁻¹ a guess at the inverse Hessian up to a factor. It may compute g into `room`. */
+  gradients(x: Tensor, room: Tensor): { g: Expression; p: Expression };
   /** That factor, for the first step. */
   readonly firstStep: number;
+  /** How many steps are remembered. */
+  readonly memory: number;
   /** Of the gradient. */
   readonly lipschitz: number;
 }
 
 export async function lbfgs(
-  { gradient, precondition, firstStep, lipschitz }: SmoothFunction,
+  { gradients, firstStep, memory, lipschitz }: SmoothFunction,
   x: Tensor,
   rule: StoppingRule,
 ): Promise<Solved> {
@@ -48,21 +48,20 @@ export async function lbfgs(
   const patience = (slice: number, error: number) =>
     error * rule.modulus < 2 ** -22 * lipschitz * sizes[slice] ? 40 : 400;
   const stopping = new Stopping('lbfgs', shape.slices, rule, patience);
-  const histories = range(shape.slices).map(() => new History(firstStep));
+  const histories = range(shape.slices).map(() => new History(firstStep, memory));
   /** Oldest first: steps s, and u = M⁻¹y, where y is the gradient's change over the step. */
   const pairs: { s: Tensor; u: Tensor }[] = [];
   /** The gradient g and p = M⁻¹g, at the start of a step and at its end. */
   let [start, end] = range(2).map(() => ({ g: zeros(), p: zeros() }));
 
-  const first = gradient(x);
+  const storing = (target: Tensor, value: Expression) => (value === target ? [] : [[target, value] as const]);
+
+  const first = gradients(x, start.g);
   stopping.countEvaluation();
   stopping.testResiduals(
     backend.evaluate({
-      assign: [
-        [start.g, first],
-        [start.p, precondition(first)],
-      ],
-      sums: [first.squared()],
+      assign: [...storing(start.g, first.g), [start.p, first.p]],
+      sums: [stopping.squared(first.g)],
     }).sums[0],
   );
 
@@ -75,7 +74,7 @@ export async function lbfgs(
         u.times(directions.map((d) => d.u[i])),
       ]),
     ]);
-    const newest = (pairs.length === lbfgsPairs ? pairs.shift() : undefined) ?? { s: zeros(), u: zeros() };
+    const newest = (pairs.length === memory ? pairs.shift() : undefined) ?? { s: zeros(), u: zeros() };
     const [squaredNorms, squaredSteps]: number[][] = [[], []];
 
     for (let cuts = 0, searching = stopping.active; searching.length > 0; cuts++) {
@@ -88,17 +87,19 @@ export async function lbfgs(
             [newest.s, cuts === 0 ? moved.minus(x) : newest.s.plus(moved.minus(x))],
           ],
         });
-        const g = gradient(x);
-        const p = precondition(g);
+        const { g, p } = gradients(x, end.g);
         const [y, u] = [g.minus(start.g), p.minus(start.p)];
         const withGradient = [{ s: newest.s, u }, ...pairs].flatMap((pair) => [pair.s.times(g), pair.u.times(g)]);
         return backend.evaluate({
-          assign: [
-            [end.g, g],
-            [end.p, p],
-            [newest.u, u],
+          assign: [...storing(end.g, g), [end.p, p], [newest.u, u]],
+          sums: [
+            stopping.squared(g),
+            x.squared(),
+            stopping.squared(newest.s),
+            newest.s.times(y),
+            u.times(y),
+            ...withGradient,
           ],
-          sums: [g.squared(), x.squared(), newest.s.squared(), newest.s.times(y), u.times(y), ...withGradient],
         }).sums;
       });
       stopping.countEvaluation(searching);
@@ -135,11 +136,14 @@ interface Products {
 class History {
   private readonly pairs: Products[] = [];
 
-  constructor(private scale: number) {}
+  constructor(
+    private scale: number,
+    private readonly memory: number,
+  ) {}
 
   /** Takes s·y, u·y, s·g and u·g of the new pair, then s·g and u·g of each older one that is kept. */
   add([sy, uy, sg, ug, ...older]: number[]): void {
-    if (this.pairs.length === lbfgsPairs) this.pairs.shift();
+    if (this.pairs.length === this.memory) this.pairs.shift();
     this.pairs.forEach((pair, i) => {
       const [sg, ug] = older.slice(2 * i);
       // The new y is the change of g, so its products are the changes of g's.
@@ -156,7 +160,7 @@ class History {
   direction(): { p: number; s: number[]; u: number[] } {
     const { pairs, scale } = this;
     const count = pairs.length;
-    const s = new Array<number>(lbfgsPairs).fill(0);
+    const s = new Array<number>(this.memory).fill(0);
     const a = [...s];
 
     const rho = pairs.map(({ sy }) => (sy[0] > 0 ? 1 / sy[0] : 0));

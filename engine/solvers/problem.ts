@@ -13,6 +13,8 @@ export interface DataTerm {
   readonly measurements: Tensor;
   /** W, for each ray. Absent where all are 1. */
   readonly weights?: Tensor;
+  /** AᵀWA·1, which shows how firmly the rays hold each pixel. Absent where W is. */
+  readonly rowSums?: Tensor;
   /** An upper bound of ‖AᵀWA‖. */
   readonly curvature: number;
   /** μ_g. */
@@ -34,10 +36,10 @@ export function dataTermOf(
   const weights = scope.upload({ ...stack, data: stack.weights });
   // No entry of AᵀWA is negative, so its largest row sum bounds its norm.
   using passing = new Scope(scope.backend);
-  const [rowSums, sinogram] = [passing.zeros(imageShape(forward, weights)), passing.zeros(weights.shape)];
+  const [rowSums, sinogram] = [scope.zeros(imageShape(forward, weights)), passing.zeros(weights.shape)];
   projector.project(rowSums.set(1), sinogram);
   projector.backproject(sinogram.set(sinogram.times(weights)), rowSums);
-  return { ...plain, weights, curvature: valueRange(rowSums.read()).max };
+  return { ...plain, weights, rowSums, curvature: valueRange(rowSums.read()).max };
 }
 
 /** A rough form of ∇²R(x), for preconditioning: Kᵀ diag(c) K, with K the bank. */

@@ -1,4 +1,4 @@
-import type { PerSlice } from '../backend/expression.js';
+import type { Expression, PerSlice } from '../backend/expression.js';
 import { TomaidError } from '../core/errors.js';
 import { range } from '../core/numbers.js';
 import type { Trail } from './trail.js';
@@ -24,8 +24,12 @@ export interface StoppingRule {
   readonly fixed?: boolean;
   /** With it, L-BFGS and FISTA estimate the distance from their steps. That proves nothing, but it needs no true μ. */
   readonly trail?: Trail;
+  /** 1 at the pixels that count for L-BFGS's and FISTA's distance, and 0 at the others. By default all count. */
+  readonly field?: Expression;
   /** From this iteration on, the residual's test is enough to stop a slice, whatever its trail says. */
   readonly settlesAfter?: number;
+  /** Asked after each iteration. It ends the solve where the caller has what it needs, whatever the error. */
+  suffices?(): boolean;
   /** Awaited after each iteration. It may throw to abort. */
   report?(activity: SolverActivity): Promise<void>;
 }
@@ -35,8 +39,6 @@ export interface Solved {
   readonly errors: PerSlice;
   /** Operator evaluations of each slice: one is A, Aᵀ and the regularizer, once each. */
   readonly evaluations: PerSlice;
-  /** Whether `maxIterations` ended a slice that would have gone on. */
-  readonly isCutShort?: boolean;
 }
 
 export class DivergenceError extends TomaidError {
@@ -50,7 +52,6 @@ export class Stopping implements Solved {
   readonly errors: number[];
   readonly evaluations: number[];
   iteration = 0;
-  isCutShort = false;
   private readonly records: { error: number; iteration: number }[];
 
   constructor(
@@ -68,6 +69,11 @@ export class Stopping implements Solved {
 
   countEvaluation(slices: readonly number[] = this.active): void {
     for (const slice of slices) this.evaluations[slice]++;
+  }
+
+  /** Its sum is ‖value‖² over the pixels that count. */
+  squared(value: Expression): Expression {
+    return this.rule.field ? value.times(this.rule.field).times(value) : value.squared();
   }
 
   /** The a-posteriori test, given each slice's ‖residual‖², and for a trail its ‖step‖². */
@@ -95,14 +101,12 @@ export class Stopping implements Solved {
       const stalled = this.iteration - this.records[slice].iteration > Math.max(patience, this.iteration / 3);
       return error > 0 && (fixed || (error > tolerance && !stalled && !hasSettled(slice)));
     });
-    if (this.iteration < maxIterations) return;
-    this.isCutShort = this.active.length > 0;
-    this.active = [];
+    if (this.iteration >= maxIterations) this.active = [];
   }
 
   /** Whether to do another iteration. */
   async next(): Promise<boolean> {
-    if (this.active.length === 0) return false;
+    if (this.active.length === 0 || this.rule.suffices?.()) return false;
     const error = Math.max(...this.active.map((slice) => this.errors[slice]));
     await this.rule.report?.({
       solver: this.solver,

@@ -10,10 +10,15 @@ const fewestSteps = 4;
 const leastLeft = 0.8;
 const mostLeft = 4;
 
-/** Where a solver is stuck, its steps are small too. So the estimate is never below this share of the residual's. */
-const shareOfResidual = 0.25;
+/**
+ * Where a solver is stuck, its steps are small too. So the estimate is never below this share of the residual's, which
+ * overstates the error up to fifteen times where R is stiff.
+ */
+const shareOfResidual = 1 / 16;
 
-/** It may outlast a solve, for one that is carried on with a new preconditioner. */
+/** Until there are steps to judge by, only a residual that is so many times smaller than needed shows a solution. */
+const firstCaution = 64;
+
 export class Trail {
   private readonly steps: number[][] = [];
 
@@ -25,8 +30,8 @@ export class Trail {
     const steps = (this.steps[slice] ??= []);
     if (step !== undefined) steps.push(step);
     if (residualError === 0) return 0;
-    const count = Math.max(fewestSteps, Math.round(steps.length / 3));
-    if (steps.length < count) return (this.caution * residualError) / shareOfResidual ** 3;
+    const count = Math.max(fewestSteps, Math.round(steps.length / 4));
+    if (steps.length < count) return this.caution * firstCaution * residualError;
     // If each stretch is ρ times as long as the one before, ρ/(1 − ρ) times the last is left.
     const [before, last] = [sum(steps.slice(-2 * count, -count)), sum(steps.slice(-count))];
     const left = before > last ? clamp(last / (before - last), leastLeft, mostLeft) : mostLeft;

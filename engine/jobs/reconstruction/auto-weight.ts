@@ -1,5 +1,5 @@
 /** Fits a regularizer to a scan that it was not trained for, from the scan alone. */
-import type { Backend } from '../../backend/backend.js';
+import type { Backend, Tensor } from '../../backend/backend.js';
 import { Scope } from '../../backend/scope.js';
 import type { Geometry } from '../../core/geometry.js';
 import { quantile, range, sum } from '../../core/numbers.js';
@@ -91,6 +91,13 @@ export async function fitToScan(
   return { regularizer, gamma, intensity };
 }
 
+/** Misfits differ by some hundredths from one weight to the next. Each is known well enough long before its image is. */
+function hasSettled(misfits: readonly number[]): boolean {
+  const count = Math.max(5, Math.round(misfits.length / 3));
+  const latest = misfits.slice(-count - 1);
+  return latest.length > count && Math.max(...latest) < 1.01 * Math.min(...latest);
+}
+
 /** The weight whose reconstruction from most views best predicts the others. `noise` is what reaches a pixel through Aᵀ. */
 async function crossValidate(
   backend: Backend,
@@ -111,29 +118,37 @@ async function crossValidate(
     };
   };
   const [kept, held] = [part(false), part(true)];
-  let trials = 0;
-  const forward = createForward(scope, kept.geometry, { rough: usesLbfgs(model, weights, settings) });
-  const reconstruction = new Reconstruction(scope, forward, kept.sinograms, {
-    ...settings,
-    tolerance: 1e-3,
-    maxIterations: 300,
-    // What a scan leaves to R alone hardly shows in the views that were left out, so the residual's test will do.
-    patience: 4,
-    onProgress: ({ done, images }) => settings.onProgress?.({ done: 1 - 0.6 ** (trials + done), images }),
-  });
   const projector = scope.own(backend.projector(held.geometry));
   const measured = scope.upload(held.sinograms);
   const trust = held.sinograms.weights ? scope.upload({ ...held.sinograms, data: held.sinograms.weights }) : 1;
   const predicted = scope.zeros(measured.shape);
+  const misfitOf = (images: Tensor) => {
+    projector.project(images, predicted);
+    return sum(backend.evaluate({ sums: [predicted.minus(measured).squared().times(trust)] }).sums[0]);
+  };
+
+  /** For each weight that has been tried, the misfit after each iteration. */
+  const trials: number[][] = [];
+  const forward = createForward(scope, kept.geometry, { rough: usesLbfgs(model, weights, settings) });
+  const reconstruction = new Reconstruction(scope, forward, kept.sinograms, {
+    ...settings,
+    tolerance: 2e-3,
+    maxIterations: 300,
+    suffices(images) {
+      const misfits = trials[trials.length - 1];
+      misfits.push(misfitOf(images));
+      return hasSettled(misfits);
+    },
+    onProgress: ({ done, images }) => settings.onProgress?.({ done: 1 - 0.6 ** (trials.length - 1 + done), images }),
+  });
 
   // Where there is little noise, the best weight falls faster than the noise does.
   const guess = weights.gamma * Math.sqrt(Math.min(noise / forward.typicalCurvature / usualNoise, 1));
   const least = leastShare * weights.gamma;
   const { bottom } = await findValley(
     async (gamma) => {
-      projector.project(await reconstruction.solve(model, { ...weights, gamma }), predicted);
-      trials++;
-      return sum(backend.evaluate({ sums: [predicted.minus(measured).squared().times(trust)] }).sums[0]);
+      trials.push([]);
+      return misfitOf(await reconstruction.solve(model, { ...weights, gamma }));
     },
     // From above the guess, so that the walk seldom has to turn back.
     3 * Math.max(guess, least),

@@ -1,8 +1,9 @@
 /** Measurements to images, by any method. */
 import type { Backend, Tensor } from '../../backend/backend.js';
+import { pixelIndex, type Expression } from '../../backend/expression.js';
 import { download, Scope } from '../../backend/scope.js';
 import { InputError } from '../../core/errors.js';
-import type { Geometry } from '../../core/geometry.js';
+import { fieldRadius, type Geometry } from '../../core/geometry.js';
 import { sum } from '../../core/numbers.js';
 import type { Stack } from '../../core/stack.js';
 import { guessedModulus } from '../../bilevel/modulus.js';
@@ -14,7 +15,6 @@ import { filteredBackprojection, type FbpFilter } from '../../operators/fbp.js';
 import { createForward, firstGuess, imageShape, type Forward } from '../../operators/forward.js';
 import { scannedArc } from '../../operators/ray-weights.js';
 import { fastestSolver, innerSolver, type SolverName } from '../../solvers/inner-solver.js';
-import { stiffnessOver } from '../../solvers/preconditioner.js';
 import { dataTermOf, type DataTerm, type Penalty } from '../../solvers/problem.js';
 import type { StoppingRule } from '../../solvers/stopping.js';
 import { Trail } from '../../solvers/trail.js';
@@ -25,11 +25,11 @@ export interface SolveSettings {
   /** On the root-mean-square distance to the minimiser, for images in [0, 1]. */
   readonly tolerance?: number;
   readonly maxIterations?: number;
-  /** After so many iterations, a small residual is enough to stop. */
-  readonly patience?: number;
   readonly nonnegative?: boolean;
   readonly solver?: SolverName;
   readonly report?: StoppingRule['report'];
+  /** Shown the images after each iteration on the full grid. It may end the solve early. */
+  suffices?(images: Tensor): boolean;
   /** Called after each iteration. */
   readonly onProgress?: ProgressHook;
   /** A guided model shows it the mean of Λ over its filters. */
@@ -48,9 +48,6 @@ const guideLooseness = 2;
 /** A coarse grid cannot hold the image more closely than this. */
 const coarseTolerance = 5e-3;
 
-/** Where R is stiff, the preconditioner is fitted to the image again after so many iterations, then twice as many, and so on. */
-const firstLeg = 10;
-
 /** The share of a solve's progress that its start stands for. */
 const startShare = 0.15;
 
@@ -64,6 +61,22 @@ function patienceOn(geometry: Geometry): number {
 
 function missesWedge({ angles }: Geometry): boolean {
   return scannedArc(angles) < 0.85 * Math.PI;
+}
+
+/**
+ * 1 where the detector reaches, and 0 in the corners beyond; undefined if there are none. The scan does not determine
+ * those corners, and waiting for them to come to rest would take several times as long as the rest.
+ */
+function fieldOfView(geometry: Geometry): Expression | undefined {
+  const { rows, columns, pixelSize } = geometry;
+  const radius = fieldRadius(geometry) / pixelSize;
+  if (radius >= Math.hypot(rows - 1, columns - 1) / 2) return undefined;
+  const [y, x] = [pixelIndex('row').minus((rows - 1) / 2), pixelIndex('column').minus((columns - 1) / 2)];
+  return x
+    .squared()
+    .plus(y.squared())
+    .minus(radius ** 2)
+    .ifPositive(0, 1);
 }
 
 /** Edges creep into a missing wedge so slowly that the distance is about this many times what a trail shows. */
@@ -126,35 +139,23 @@ export class Reconstruction {
     // Denoising needs no trail, because its modulus is known.
     const geometry = name === 'lbfgs' ? forward.geometry : undefined;
     const isAsked = settings.tolerance !== undefined || settings.maxIterations !== undefined;
-    const patience = settings.patience ?? (geometry && !isAsked ? patienceOn(geometry) : Infinity);
     const shareOf = shareOfSolve(maxIterations);
-    let iterations = 0;
-    const rule: StoppingRule = {
+    const solved = await solver.solve(this.state, {
       tolerance: tolerance * rootOfPixels,
       modulus: (forward.projector ? boldness : 1) * guessedModulus(forward),
       maxIterations,
+      settlesAfter: geometry && !isAsked ? patienceOn(geometry) : Infinity,
+      suffices: () => settings.suffices?.(x) ?? false,
+      field: geometry && fieldOfView(geometry),
       trail: geometry && new Trail(missesWedge(geometry) ? wedgeCaution : 1),
       report: async (activity) => {
-        const overall = { ...activity, iteration: iterations++ };
-        if (overall.iteration > 2) onProgress?.({ done: shareOf(overall), images: () => download(x) });
-        await settings.report?.(overall);
+        if (activity.iteration > 2) onProgress?.({ done: shareOf(activity), images: () => download(x) });
+        await settings.report?.(activity);
       },
-    };
-
-    const refits =
-      name === 'lbfgs' && !data.nonnegative && penalty.smooth && stiffnessOver(data, penalty.smooth.stiffness) > 1;
-    for (let leg = refits ? firstLeg : Infinity; ; leg *= 2) {
-      // A leg must be long enough to show a stall.
-      const end = leg > 20 * firstLeg ? maxIterations : Math.min(iterations + leg, maxIterations);
-      const solved = await solver.solve(this.state, {
-        ...rule,
-        maxIterations: end - iterations,
-        settlesAfter: patience - iterations,
-      });
-      this.evaluations += sum(solved.evaluations);
-      this.error = Math.max(...solved.errors) / rootOfPixels;
-      if (end === maxIterations || !solved.isCutShort) return x;
-    }
+    });
+    this.evaluations += sum(solved.evaluations);
+    this.error = Math.max(...solved.errors) / rootOfPixels;
+    return x;
   }
 
   /** From the solution on coarser grids, given a penalty and an image that is large enough. Otherwise from a smooth FBP. */

@@ -8,6 +8,7 @@ namespace {
 
 constexpr int kTileOutputs = 6;
 constexpr int kTileVectors = kRegisters / 8;
+constexpr int kWideVectors = 6;
 
 template <int Outputs, int Vectors>
 inline void tapTile(const tomaid::TapProduct& product, int firstOut, int x) {
@@ -59,6 +60,10 @@ inline void tapColumn(const tomaid::TapProduct& product, int x) {
 
 void tapProduct(const tomaid::TapProduct& product, int columns) {
   int x = 0;
+  // With one output, only a wide tile has enough sums to hide the latency of a multiply-add.
+  for (; product.outCount == 1 && x + (kWideVectors - 1) * kLanes < columns; x += kWideVectors * kLanes) {
+    tapTile<1, kWideVectors>(product, 0, x);
+  }
   for (; x + (kTileVectors - 1) * kLanes < columns; x += kTileVectors * kLanes) tapColumn<kTileVectors>(product, x);
   for (; x < columns; x += kLanes) tapColumn<1>(product, x);
 }
