@@ -91,15 +91,31 @@ export function scaled(bank: FilterBank, factor: number): FilterBank {
   return madeFrom(bank, result, (origin) => ({ factor: origin.factor * factor }));
 }
 
-/** The filters' squared responses, added up, on an even grid of frequencies. The other half of the plane mirrors it. */
-export function powerSpectrum({ size, weights }: FilterBank): { down: number; across: number; power: number }[] {
+/** A plane wave's values at a filter's taps. */
+interface Wave {
+  readonly down: number;
+  readonly across: number;
+  readonly cos: Float64Array;
+  readonly sin: Float64Array;
+}
+
+const wavesBySize: Wave[][] = [];
+
+/** On an even grid of frequencies. The other half of the plane mirrors it. */
+function wavesFor(size: number): Wave[] {
   const steps = 12;
-  const area = size * size;
   const frequency = (step: number) => (Math.PI * (step + 0.5)) / steps;
-  return range(2 * steps * steps).map((point) => {
+  return (wavesBySize[size] ??= range(2 * steps * steps).map((point) => {
     const [down, across] = [frequency(point % steps), frequency(Math.floor(point / steps))];
-    const phases = range(area).map((tap) => down * Math.floor(tap / size) + across * (tap % size));
-    const [cos, sin] = [phases.map(Math.cos), phases.map(Math.sin)];
+    const phases = new Float64Array(size * size).map((_, tap) => down * Math.floor(tap / size) + across * (tap % size));
+    return { down, across, cos: phases.map(Math.cos), sin: phases.map(Math.sin) };
+  }));
+}
+
+/** The filters' squared responses, added up. */
+export function powerSpectrum({ size, weights }: FilterBank): { down: number; across: number; power: number }[] {
+  const area = size * size;
+  return wavesFor(size).map(({ down, across, cos, sin }) => {
     let power = 0;
     for (let first = 0; first < weights.length; first += area) {
       let real = 0;

@@ -19,7 +19,7 @@ import type { DataTerm, Stiffness } from './problem.js';
 const stiffRatio = 20;
 
 /** An eigenvalue of AᵀA, as a share of the largest. */
-const shareAt = (halfPeriods: number) => 1 / Math.hypot(1, 1.5 * halfPeriods);
+const shareAt = (halfPeriods: number) => 1 / Math.sqrt(1 + (1.5 * halfPeriods) ** 2);
 
 /** Edges move and sharpen during a solve. Blurred by this, their first places serve to its end. */
 const binomial = [1, 8, 28, 56, 70, 56, 28, 8, 1];

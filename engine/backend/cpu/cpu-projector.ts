@@ -20,7 +20,7 @@ const mostRaysToFold = 2 ** 22;
  * Costs, in steps of one ray with slices in the lanes: of making a pixel's mirror images, and, with pixels in the lanes,
  * of a vector of them and of a ray.
  */
-const stepsFor = { mirroring: 12, vector: 0.9, ray: 35 };
+const stepsFor = { mirroring: 18, vector: 0.9, ray: 25 };
 
 /** Sends slices through whichever kernels are the fastest for their number. All give the same sums, up to rounding. */
 export class CpuProjector implements Projector {

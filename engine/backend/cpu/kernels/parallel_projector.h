@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cmath>
+#include <mutex>
 #include <numeric>
 
 #include "projector.h"
@@ -43,25 +44,29 @@ class ParallelProjector {
     });
   }
 
-  // Threads split the bands, so no two write one pixel.
+  // Threads split the bands of both families. A pixel is the sum of two terms, so their order changes no result.
   void backproject(Machine& machine, const Slices& sinograms, const Slices& images) const {
     for (float* slice : images) std::fill_n(slice, image.rows * image.pitch(), 0.0f);
-    for (const Family& family : families_) {
-      machine.pool.forEach(static_cast<int>(images.size()) * family.bands(), [&](int task, int thread) {
-        const int slice = task / family.bands(), band = task % family.bands();
-        float* pixels = clearedBand(machine, thread, family);
-        const View* views = family.views.data();
-        forEachStrip(family, band, views, views + family.views.size(), pixels, sinograms[slice], machine.kernels.backprojectStrip);
-        forEachPixel(family, band, images[slice], pixels, [](float& own, float sum) { own += sum; });
-      });
-    }
+    std::vector<std::mutex> writing(images.size());
+    const int firstBands = families_.front().bands(), bands = firstBands + (families_.size() > 1 ? families_.back().bands() : 0);
+    machine.pool.forEach(static_cast<int>(images.size()) * bands, [&](int task, int thread) {
+      const int slice = task / bands;
+      const bool isFirst = task % bands < firstBands;
+      const Family& family = isFirst ? families_.front() : families_.back();
+      const int band = task % bands - (isFirst ? 0 : firstBands);
+      float* pixels = clearedBand(machine, thread, family);
+      const View* views = family.views.data();
+      forEachStrip(family, band, views, views + family.views.size(), pixels, sinograms[slice], machine.kernels.backprojectStrip);
+      const std::lock_guard lock(writing[slice]);
+      forEachPixel(family, band, images[slice], pixels, [](float& own, float sum) { own += sum; });
+    });
   }
 
   const SliceShape image, sinogram;
 
  private:
   // A strip of so many lines stays in the second-level cache. In a lower band, each ray's own work would outweigh its pixels'.
-  static constexpr int kMostLines = 512;
+  static constexpr int kMostLines = 768;
 
   // A view's rays meet a line `shift + phase` columns from where they meet the image's middle line.
   struct Lines {
@@ -86,8 +91,7 @@ class ParallelProjector {
     int lines, columns;
     std::vector<View> views;
 
-    // An even number, for the sake of two threads.
-    int bands() const { return lines > 1 ? 2 * ceilDivide(lines, 2 * kMostLines) : 1; }
+    int bands() const { return ceilDivide(lines, kMostLines); }
     int top(int band) const { return static_cast<int>(static_cast<int64_t>(lines) * band / bands()); }
     // Rays that meet the middle line further than this from the image miss it.
     int reach() const { return lines / 2 + 3; }
