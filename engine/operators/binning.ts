@@ -35,7 +35,10 @@ export function binned(geometry: Geometry, factor: number): Reduced {
     const joinedWeights = weights && new Float32Array(joined.data.length);
     for (let ray = 0; ray < joined.data.length; ray++) {
       const start = Math.floor(ray / bins) * columns + first + (ray % bins) * factor;
-      let [all, measured, count, weight] = [0, 0, 0, 0];
+      let all = 0;
+      let measured = 0;
+      let count = 0;
+      let weight = 0;
       for (let at = start; at < start + factor; at++) {
         all += data[at];
         if (weights?.[at] === 0) continue;

@@ -21,7 +21,15 @@ import { noiseModelOption, weighingFor } from '../noise.js';
 import { fitToScan } from './auto-weight.js';
 import { solvedGeometry } from './extent.js';
 import { paced, showing, type ProgressHook } from './progress.js';
-import { directImages, reconstructBatch, usesLbfgs, usualTolerance, type Tuned } from './reconstructor.js';
+import {
+  defaultTolerance,
+  directImages,
+  guideTolerance,
+  reconstructBatch,
+  usesLbfgs,
+  usualTolerance,
+  type Tuned,
+} from './reconstructor.js';
 
 export const methodOptions = z
   .object({
@@ -46,7 +54,7 @@ export const methodOptions = z
       .number()
       .positive()
       .describe(
-        `The root-mean-square distance from the exact solution at which to stop, for images in [0, 1]. By default ${usualTolerance}.`,
+        `The root-mean-square distance from the exact solution at which to stop, for images in [0, 1]. By default ${usualTolerance}, or ${guideTolerance} for a guided model.`,
       ),
     maxIterations: z
       .int()
@@ -187,7 +195,7 @@ export async function prepareMethod(
       onProgress: showing(cropped, onProgress && paced(onProgress)),
       onGuidance: onGuidance && ((guidance) => onGuidance(cropped(guidance))),
     });
-    if (error > 2 * (options.tolerance ?? usualTolerance) && !warned) {
+    if (error > 2 * (options.tolerance ?? defaultTolerance(variational)) && !warned) {
       context.warn(
         `${name} stopped at an estimated error of ${rounded(error)}, above the tolerance. To go on for longer, give --max-iterations ${2 * (options.maxIterations ?? 5000)}.`,
       );

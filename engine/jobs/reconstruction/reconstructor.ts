@@ -36,14 +36,19 @@ export interface SolveSettings {
   onGuidance?(guidance: Stack): void;
 }
 
-/** This moves the PSNR of the paper's experiment by about 0.01 dB. */
+/** This moves the PSNR of the paper's experiment by about 0.03 dB. */
 export const usualTolerance = 5e-4;
+
+/** A guide is solved to this, whatever is asked of the result: so it was in training. */
+export const guideTolerance = 1e-3;
+
+/** A guided result is no more exact than its guide. Its PSNR is then within about 0.02 dB of the minimiser's. */
+export function defaultTolerance(model?: Model): number {
+  return model?.guide ? guideTolerance : usualTolerance;
+}
 
 /** Training's modulus overstates the error at least fourfold (docs/bounds.md). A reconstruction proves nothing with it. */
 const boldness = 3;
-
-/** A guide is solved to this many times the usual tolerance, whatever is asked of the result: so it was in training. */
-const guideLooseness = 2;
 
 /** A coarse grid cannot hold the image more closely than this. */
 const coarseTolerance = 5e-3;
@@ -106,7 +111,7 @@ export class Reconstruction {
   }
 
   async solve(model: Model, weights: Weights): Promise<Tensor> {
-    const { tolerance = usualTolerance, onGuidance, onProgress } = this.settings;
+    const { tolerance = defaultTolerance(model), onGuidance, onProgress } = this.settings;
     if (!model.guide) return this.minimise(model.penalty(weights), tolerance, onProgress);
     using scope = new Scope(this.scope.backend);
     const first = await this.solveRoughly(model, weights, between(0, 0.4, onProgress));
@@ -119,7 +124,7 @@ export class Reconstruction {
   solveRoughly(model: Model, weights: Weights, onProgress?: ProgressHook): Promise<Tensor> {
     const { guide } = model;
     const penalty = guide ? guide.model.penalty(guide.weightsIn(weights)) : model.penalty(weights);
-    return this.minimise(penalty, guideLooseness * usualTolerance, onProgress);
+    return this.minimise(penalty, guideTolerance, onProgress);
   }
 
   private async minimise(penalty: Penalty, tolerance: number, onProgress?: ProgressHook): Promise<Tensor> {
