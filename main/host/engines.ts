@@ -81,12 +81,10 @@ export class Engines {
   async call(name: keyof EngineJobs, options: object, hooks: CallHooks = {}): Promise<unknown> {
     const lane = lanes[name];
     if (lane === 'alone') return this.callAlone(name, options, hooks);
-    let engine = this.shared.get(lane);
-    if (!engine) {
-      this.shared.set(lane, (engine = this.start(lane)));
-      void engine.exited.then(() => this.shared.delete(lane));
-    }
-    return engine.caller.call(name, options, hooks);
+    const called = this.engineOf(lane).caller.call(name, options, hooks);
+    // A comparison follows a preview, and its process takes a second to start.
+    if (name === 'previewSource') this.engineOf(lanes.reconstructSlices);
+    return called;
   }
 
   /** Each process runs these files first. A module cannot be unloaded, so another list takes new processes. */
@@ -107,6 +105,15 @@ export class Engines {
     const engines = [...this.alive];
     for (const engine of engines) engine.kill();
     await Promise.all(engines.map(({ exited }) => exited));
+  }
+
+  private engineOf(lane: string): Engine {
+    let engine = this.shared.get(lane);
+    if (!engine) {
+      this.shared.set(lane, (engine = this.start(lane)));
+      void engine.exited.then(() => this.shared.delete(lane));
+    }
+    return engine;
   }
 
   private async callAlone(name: keyof EngineJobs, options: object, hooks: CallHooks): Promise<unknown> {
