@@ -1,10 +1,11 @@
 /**
  * The speed of `tomaid reconstruct` as a ratio to the release's, with the quality of both results.
  *
- * node test/bench/against-release.js RELEASE DATA [CASE...] [--guided REGULARIZER] [--threads N]
+ * node test/bench/against-release.js RELEASE DATA [CASE...] [--guided REGULARIZER] [--threads N] [--rounds N]
  *
  * RELEASE is the folder of the built release, and DATA is TOMAID_DATA. Run it on an idle machine. A time is that of a whole
- * process. The release takes minutes on the dendrites.
+ * process. A machine's speed drifts, so the commands take turns, and a ratio is the median over the rounds. The release
+ * takes many minutes on the dendrites, which get one round.
  */
 import { spawnSync } from 'node:child_process';
 import { mkdtempSync, readdirSync, rmSync } from 'node:fs';
@@ -21,7 +22,11 @@ import { createForward } from '../../dist/engine/operators/forward.js';
 
 const { values: flags, positionals } = parseArgs({
   allowPositionals: true,
-  options: { guided: { type: 'string', default: 'guided' }, threads: { type: 'string' } },
+  options: {
+    guided: { type: 'string', default: 'guided' },
+    threads: { type: 'string' },
+    rounds: { type: 'string', default: '3' },
+  },
 });
 const [release, data, ...chosen] = positionals;
 if (!data) throw new Error('Give the folder of the built release, and the folder of the data.');
@@ -72,20 +77,28 @@ async function describe(result, sameProblem) {
   return `${result.seconds.toFixed(2)} s, γ ${result.gamma.toPrecision(3)}, ${quality}${result.warned ? ', with a warning' : ''}`;
 }
 
-async function compare(name, wanted, ...options) {
-  const [before, after] = [reconstruct(release, ...options), reconstruct(ours, ...options)];
-  console.log(`${name}: ${(before.seconds / after.seconds).toFixed(2)} times as fast (wanted: ${wanted})`);
-  console.log(`  release: ${await describe(before, [...options, '--prepare=basic', '--noise-model=unweighted'])}`);
-  console.log(`  ours:    ${await describe(after, options)}`);
-  return after;
-}
+const median = (values) => values.toSorted((a, b) => a - b)[Math.floor(values.length / 2)];
 
-function compareGuided(plain, ...options) {
-  const guided = reconstruct(ours, ...options, '--regularizer', flags.guided);
-  const quality = guided.psnr === undefined ? '' : `, ${guided.psnr.toFixed(2)} dB`;
+async function compare(name, wanted, options, { guided = false, rounds = Number(flags.rounds) } = {}) {
+  const runs = Array.from({ length: rounds }, () => ({
+    before: reconstruct(release, ...options),
+    after: reconstruct(ours, ...options),
+    guided: guided && reconstruct(ours, ...options, '--regularizer', flags.guided),
+  }));
+  const usual = (which) => ({ ...runs[0][which], seconds: median(runs.map((run) => run[which].seconds)) });
+  const ratio = (over, under) => {
+    const ratios = runs.map((run) => run[over].seconds / run[under].seconds);
+    return `${median(ratios).toFixed(2)} (${ratios.map((each) => each.toFixed(2)).join(', ')})`;
+  };
+  console.log(`${name}: ${ratio('before', 'after')} times as fast (wanted: ${wanted})`);
   console.log(
-    `  guided:  ${(guided.seconds / plain.seconds).toFixed(2)} of FoE's time (wanted: at most 2.2)${quality}`,
+    `  release: ${await describe(usual('before'), [...options, '--prepare=basic', '--noise-model=unweighted'])}`,
   );
+  console.log(`  ours:    ${await describe(usual('after'), options)}`);
+  if (!guided) return;
+  const { psnr } = usual('guided');
+  const quality = psnr === undefined ? '' : `, ${psnr.toFixed(2)} dB`;
+  console.log(`  guided:  ${ratio('guided', 'after')} of FoE's time (wanted: at most 2.2)${quality}`);
 }
 
 async function simulated(images, options) {
@@ -116,21 +129,17 @@ const measured = (path) => join(data, 'measured', path);
 const patient = join(data, 'mayo/L143/full_3mm');
 
 const cases = {
-  async tooth() {
-    const options = [measured('tomopy-tooth/tooth.h5'), '--slices=0'];
-    compareGuided(await compare('tooth', 3, ...options), ...options);
-  },
-  helsinki: () => compare('helsinki', 3, measured('htc2022/tb_subsample_90.mat')),
+  tooth: () => compare('tooth', 3, [measured('tomopy-tooth/tooth.h5'), '--slices=0'], { guided: true }),
+  helsinki: () => compare('helsinki', 3, [measured('htc2022/tb_subsample_90.mat')]),
   async mayo() {
     const slice = join(patient, readdirSync(patient).sort()[3]);
-    const scan = await simulated([slice], { views: 360, bins: 725, noise: 0.5 });
-    compareGuided(await compare('mayo', 3, scan), scan);
+    await compare('mayo', 3, [await simulated([slice], { views: 360, bins: 725, noise: 0.5 })], { guided: true });
   },
-  dendrites: () => compare('dendrites', 4, measured('tomobar-dendrites/RealDataDend.mat'), '--values=line-integrals'),
+  dendrites: () =>
+    compare('dendrites', 4, [measured('tomobar-dendrites/RealDataDend.mat'), '--values=line-integrals'], { rounds: 1 }),
   async paper() {
     const scan = await simulated([join(data, 'mayo/L096')]);
-    const options = [scan, '--slices=0:16'];
-    compareGuided(await compare('paper, 16 slices', 1, ...options), ...options);
+    await compare('paper, 16 slices', 1, [scan, '--slices=0:16'], { guided: true });
   },
   async large() {
     const scan = await simulated([await writePhantoms(folder, 16, 2048)], { views: 1500, bins: 2897 });
