@@ -28,6 +28,8 @@ export interface SmoothFunction {
   gradients(x: Tensor, room: Tensor): { g: Expression; p: Expression };
   /** That factor, for the first step. */
   readonly firstStep: number;
+  /** After the first step, the factor is this many times s·y / y·M⁻¹y, which errs on the short side. By default 1. */
+  readonly stretch?: number;
   /** How many steps are remembered. */
   readonly memory: number;
   /** Of the gradient. */
@@ -35,7 +37,7 @@ export interface SmoothFunction {
 }
 
 export async function lbfgs(
-  { gradients, firstStep, memory, lipschitz }: SmoothFunction,
+  { gradients, firstStep, stretch = 1, memory, lipschitz }: SmoothFunction,
   x: Tensor,
   rule: StoppingRule,
 ): Promise<Solved> {
@@ -48,7 +50,7 @@ export async function lbfgs(
   const patience = (slice: number, error: number) =>
     error * rule.modulus < 2 ** -22 * lipschitz * sizes[slice] ? 40 : 400;
   const stopping = new Stopping('lbfgs', shape.slices, rule, patience);
-  const histories = range(shape.slices).map(() => new History(firstStep, memory));
+  const histories = range(shape.slices).map(() => new History(firstStep, stretch, memory));
   /** Oldest first: steps s, and u = M⁻¹y, where y is the gradient's change over the step. */
   const pairs: { s: Tensor; u: Tensor }[] = [];
   /** The gradient g and p = M⁻¹g, at the start of a step and at its end. */
@@ -138,6 +140,7 @@ class History {
 
   constructor(
     private scale: number,
+    private readonly stretch: number,
     private readonly memory: number,
   ) {}
 
@@ -153,7 +156,7 @@ class History {
     });
     this.pairs.push({ sg, ug, sy: [sy], uy: [uy] });
     // A step that shows no curvature was lost in rounding, so the next is longer.
-    this.scale = sy > 0 && uy > 0 ? sy / uy : 2 * this.scale;
+    this.scale = sy > 0 && uy > 0 ? (this.stretch * sy) / uy : 2 * this.scale;
   }
 
   /** −Hg, as coefficients of p and of each s and u. */

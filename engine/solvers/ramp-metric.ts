@@ -72,6 +72,7 @@ export function rampMetricAt(
       return { g, p: convolve(G, L(smoothed)).times(D) };
     },
     firstStep: 0.4 / floor,
+    stretch: 1.5,
     memory: 4,
   };
 }

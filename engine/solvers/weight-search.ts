@@ -14,7 +14,7 @@ export async function searchWeight(lossAt: Loss, first: number, factor = 1.4): P
   return loss < best.loss ? { weight: bottom, loss } : best;
 }
 
-/** Walks downhill by a factor until the loss rises or `least` is passed. `bottom` is that of the parabola, in log weight, through the last three. */
+/** Walks downhill by a factor until the loss rises or `least` is reached. `bottom` is that of the parabola, in log weight, through the last three. */
 export async function findValley(
   lossAt: Loss,
   first: number,
@@ -27,7 +27,7 @@ export async function findValley(
   const stride = best.weight / behind.weight;
 
   for (let trials = 2; trials < mostTrials; trials++) {
-    if (stride < 1 && best.weight <= least) break;
+    if (stride < 1 && best.weight <= (1 + 1e-9) * least) break;
     const ahead = await attempt(best.weight * stride);
     if (ahead.loss < best.loss) {
       [behind, best] = [best, ahead];

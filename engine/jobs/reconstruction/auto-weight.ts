@@ -95,7 +95,7 @@ export async function fitToScan(
 function hasSettled(misfits: readonly number[]): boolean {
   const count = Math.max(5, Math.round(misfits.length / 3));
   const latest = misfits.slice(-count - 1);
-  return latest.length > count && Math.max(...latest) < 1.01 * Math.min(...latest);
+  return latest.length > count && Math.max(...latest) < 1.005 * Math.min(...latest);
 }
 
 /** The weight whose reconstruction from most views best predicts the others. `noise` is what reaches a pixel through Aᵀ. */
@@ -151,7 +151,7 @@ async function crossValidate(
       return misfitOf(await reconstruction.solve(model, { ...weights, gamma }));
     },
     // From above the guess, so that the walk seldom has to turn back.
-    3 * Math.max(guess, least),
+    stride * Math.max(guess, least),
     1 / stride,
     least,
   );
