@@ -25,6 +25,12 @@ import {
 /** One view in so many is left out. */
 const heldOutEvery = 8;
 
+/**
+ * The best weight grows as the root of the number of views. So it is fitted on half of them, where that leaves this many
+ * and a third of the image's side. With fewer the solver slows down, and with less than half the weight comes out too high.
+ */
+const enoughViews = 160;
+
 /** Between the weights that are tried. The valley is so wide and smooth that three such place its bottom. */
 const stride = 2.5;
 
@@ -91,6 +97,14 @@ export async function fitToScan(
   return { regularizer, gamma, intensity };
 }
 
+/** The views to reconstruct from, and those to predict, which lie between them. */
+export function splitViews({ angles, rows, columns }: Geometry): [kept: number[], held: number[]] {
+  const step = angles.length / 2 >= Math.max(enoughViews, rows / 3, columns / 3) ? 2 : 1;
+  const isHeld = (rank: number) => rank % heldOutEvery === heldOutEvery / 2 + step - 1;
+  const inOrder = range(angles.length).sort((a, b) => angles[a] - angles[b]);
+  return [inOrder.filter((_, rank) => rank % step === 0 && !isHeld(rank)), inOrder.filter((_, rank) => isHeld(rank))];
+}
+
 /** Misfits differ by some hundredths from one weight to the next. Each is known well enough long before its image is. */
 function hasSettled(misfits: readonly number[]): boolean {
   const count = Math.max(5, Math.round(misfits.length / 3));
@@ -109,15 +123,10 @@ async function crossValidate(
   settings: SolveSettings,
 ): Promise<number> {
   using scope = new Scope(backend);
-  const views = range(geometry.angles.length);
-  const part = (held: boolean) => {
-    const chosen = views.filter((view) => (view % heldOutEvery === heldOutEvery / 2) === held);
-    return {
-      geometry: { ...geometry, angles: chosen.map((view) => geometry.angles[view]) },
-      sinograms: pickRows(sinograms, chosen),
-    };
-  };
-  const [kept, held] = [part(false), part(true)];
+  const [kept, held] = splitViews(geometry).map((views) => ({
+    geometry: { ...geometry, angles: views.map((view) => geometry.angles[view]) },
+    sinograms: pickRows(sinograms, views),
+  }));
   const projector = scope.own(backend.projector(held.geometry));
   const measured = scope.upload(held.sinograms);
   const trust = held.sinograms.weights ? scope.upload({ ...held.sinograms, data: held.sinograms.weights }) : 1;
@@ -142,18 +151,20 @@ async function crossValidate(
     onProgress: ({ done, images }) => settings.onProgress?.({ done: 1 - 0.6 ** (trials.length - 1 + done), images }),
   });
 
+  /** A weight for the views that are kept, over the same for all of them. */
+  const share = noiseGain(kept.geometry) / noiseGain(geometry);
   // Where there is little noise, the best weight falls faster than the noise does.
-  const guess = weights.gamma * Math.sqrt(Math.min(noise / forward.typicalCurvature / usualNoise, 1));
+  const guess = weights.gamma * Math.sqrt(Math.min((share ** 2 * noise) / forward.typicalCurvature / usualNoise, 1));
   const least = leastShare * weights.gamma;
   const { bottom } = await findValley(
     async (gamma) => {
       trials.push([]);
-      return misfitOf(await reconstruction.solve(model, { ...weights, gamma }));
+      return misfitOf(await reconstruction.solve(model, { ...weights, gamma: share * gamma }));
     },
     // From above the guess, so that the walk seldom has to turn back.
     stride * Math.max(guess, least),
     1 / stride,
     least,
   );
-  return Math.max((bottom * noiseGain(geometry)) / noiseGain(kept.geometry), least);
+  return Math.max(bottom, least);
 }
