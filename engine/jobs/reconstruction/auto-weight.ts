@@ -25,11 +25,14 @@ import {
 /** One view in so many is left out. */
 const heldOutEvery = 8;
 
-/**
- * The best weight grows as the root of the number of views. So it is fitted on half of them, where that leaves this many
- * and a third of the image's side. With fewer the solver slows down, and with less than half the weight comes out too high.
- */
+/** The fit takes half of the views, where that leaves this many and a third of the image's side. Fewer would slow the solver. */
 const enoughViews = 160;
+
+/**
+ * The best weight grows as the root of the number of views, but a fit on fewer comes out a little high. With this power,
+ * fits on half of the views matched those on seven eighths, over phantoms and Mayo slices.
+ */
+const growthWithViews = 0.3;
 
 /** Between the weights that are tried. The valley is so wide and smooth that three such place its bottom. */
 const stride = 2.5;
@@ -151,15 +154,14 @@ async function crossValidate(
     onProgress: ({ done, images }) => settings.onProgress?.({ done: 1 - 0.6 ** (trials.length - 1 + done), images }),
   });
 
-  /** A weight for the views that are kept, over the same for all of them. */
-  const share = noiseGain(kept.geometry) / noiseGain(geometry);
+  const keptShare = kept.geometry.angles.length / geometry.angles.length;
   // Where there is little noise, the best weight falls faster than the noise does.
-  const guess = weights.gamma * Math.sqrt(Math.min((share ** 2 * noise) / forward.typicalCurvature / usualNoise, 1));
+  const guess = weights.gamma * Math.sqrt(Math.min((keptShare * noise) / forward.typicalCurvature / usualNoise, 1));
   const least = leastShare * weights.gamma;
   const { bottom } = await findValley(
     async (gamma) => {
       trials.push([]);
-      return misfitOf(await reconstruction.solve(model, { ...weights, gamma: share * gamma }));
+      return misfitOf(await reconstruction.solve(model, { ...weights, gamma: gamma * keptShare ** growthWithViews }));
     },
     // From above the guess, so that the walk seldom has to turn back.
     stride * Math.max(guess, least),

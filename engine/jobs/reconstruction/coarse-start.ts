@@ -10,7 +10,7 @@ import { interpolationMatrix, transpose } from '../../operators/resize.js';
 const ladder = [
   { factor: 8, iterations: 200 },
   { factor: 4, iterations: 80 },
-  { factor: 2, iterations: 20 },
+  { factor: 2, iterations: 6 },
 ];
 
 const fewestPixelsAcross = 60;

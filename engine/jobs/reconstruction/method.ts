@@ -18,18 +18,11 @@ import { solverNames } from '../../solvers/inner-solver.js';
 import { describeMethod, loadRegularizer } from '../catalogue.js';
 import type { JobContext } from '../job.js';
 import { noiseModelOption, weighingFor } from '../noise.js';
+import { defaultTolerance, guideTolerance, usualTolerance } from './accuracy.js';
 import { fitToScan } from './auto-weight.js';
 import { solvedGeometry } from './extent.js';
 import { paced, showing, type ProgressHook } from './progress.js';
-import {
-  defaultTolerance,
-  directImages,
-  guideTolerance,
-  reconstructBatch,
-  usesLbfgs,
-  usualTolerance,
-  type Tuned,
-} from './reconstructor.js';
+import { directImages, reconstructBatch, usesLbfgs, type Tuned } from './reconstructor.js';
 
 export const methodOptions = z
   .object({

@@ -1,23 +1,19 @@
 /** Measurements to images, by any method. */
 import type { Backend, Tensor } from '../../backend/backend.js';
-import { pixelIndex, type Expression } from '../../backend/expression.js';
 import { download, Scope } from '../../backend/scope.js';
 import { InputError } from '../../core/errors.js';
-import { fieldRadius, type Geometry } from '../../core/geometry.js';
 import { sum } from '../../core/numbers.js';
 import type { Stack } from '../../core/stack.js';
-import { guessedModulus } from '../../bilevel/modulus.js';
 import type { Regularizer } from '../../storage/regularizer-file.js';
 import { methodOf } from '../../methods/methods.js';
 import type { Model, Weights } from '../../models/model.js';
 import { sumChannels } from '../../operators/filters.js';
 import { filteredBackprojection, type FbpFilter } from '../../operators/fbp.js';
 import { createForward, firstGuess, imageShape, type Forward } from '../../operators/forward.js';
-import { scannedArc } from '../../operators/ray-weights.js';
 import { fastestSolver, innerSolver, type SolverName } from '../../solvers/inner-solver.js';
 import { dataTermOf, type DataTerm, type Penalty } from '../../solvers/problem.js';
 import type { StoppingRule } from '../../solvers/stopping.js';
-import { Trail } from '../../solvers/trail.js';
+import { defaultTolerance, guideTolerance, judgingOf } from './accuracy.js';
 import { coarseGridsOf, resample, resampled } from './coarse-start.js';
 import { between, shareOfSolve, showing, type ProgressHook } from './progress.js';
 
@@ -36,56 +32,11 @@ export interface SolveSettings {
   onGuidance?(guidance: Stack): void;
 }
 
-/** This moves the PSNR of the paper's experiment by about 0.03 dB. */
-export const usualTolerance = 5e-4;
-
-/** A guide is solved to this, whatever is asked of the result: so it was in training. */
-export const guideTolerance = 1e-3;
-
-/** A guided result is no more exact than its guide. Its PSNR is then within about 0.02 dB of the minimiser's. */
-export function defaultTolerance(model?: Model): number {
-  return model?.guide ? guideTolerance : usualTolerance;
-}
-
-/** Training's modulus overstates the error at least fourfold (docs/bounds.md). A reconstruction proves nothing with it. */
-const boldness = 3;
-
 /** A coarse grid cannot hold the image more closely than this. */
 const coarseTolerance = 5e-3;
 
 /** The share of a solve's progress that its start stands for. */
 const startShare = 0.15;
-
-/**
- * Where a scan leaves part of the image to R alone, that part can take thousands of iterations to come to rest. Unless
- * an accuracy was asked for, a solve ends after so many, once its residual is small, and reports the error that is left.
- */
-function patienceOn(geometry: Geometry): number {
-  return Math.max(missesWedge(geometry) ? 20 : 200, 2 ** 22 / (geometry.rows * geometry.columns));
-}
-
-function missesWedge({ angles }: Geometry): boolean {
-  return scannedArc(angles) < 0.85 * Math.PI;
-}
-
-/**
- * 1 where the detector reaches, and 0 in the corners beyond; undefined if there are none. The scan does not determine
- * those corners, and waiting for them to come to rest would take several times as long as the rest.
- */
-function fieldOfView(geometry: Geometry): Expression | undefined {
-  const { rows, columns, pixelSize } = geometry;
-  const radius = fieldRadius(geometry) / pixelSize;
-  if (radius >= Math.hypot(rows - 1, columns - 1) / 2) return undefined;
-  const [y, x] = [pixelIndex('row').minus((rows - 1) / 2), pixelIndex('column').minus((columns - 1) / 2)];
-  return x
-    .squared()
-    .plus(y.squared())
-    .minus(radius ** 2)
-    .ifPositive(0, 1);
-}
-
-/** Edges creep into a missing wedge so slowly that the distance is about this many times what a trail shows. */
-const wedgeCaution = 3;
 
 /** L-BFGS needs only a rough ‖A‖, where PDHG's pace depends on it. */
 export function usesLbfgs(model: Model, weights: Weights, { solver }: SolveSettings): boolean {
@@ -141,18 +92,13 @@ export class Reconstruction {
 
     const [x] = this.state;
     const rootOfPixels = Math.sqrt(x.shape.rows * x.shape.columns);
-    // Denoising needs no trail, because its modulus is known.
-    const geometry = name === 'lbfgs' ? forward.geometry : undefined;
     const isAsked = settings.tolerance !== undefined || settings.maxIterations !== undefined;
     const shareOf = shareOfSolve(maxIterations);
     const solved = await solver.solve(this.state, {
       tolerance: tolerance * rootOfPixels,
-      modulus: (forward.projector ? boldness : 1) * guessedModulus(forward),
       maxIterations,
-      settlesAfter: geometry && !isAsked ? patienceOn(geometry) : Infinity,
+      ...judgingOf(forward, name, isAsked),
       suffices: () => settings.suffices?.(x) ?? false,
-      field: geometry && fieldOfView(geometry),
-      trail: geometry && new Trail(missesWedge(geometry) ? wedgeCaution : 1),
       report: async (activity) => {
         if (activity.iteration > 2) onProgress?.({ done: shareOf(activity), images: () => download(x) });
         await settings.report?.(activity);

@@ -1,15 +1,19 @@
 import { expect, it } from 'vitest';
+import { download } from '../../../engine/backend/scope.js';
 import { evenAngles, parallelGeometry } from '../../../engine/core/geometry.js';
 import { Random } from '../../../engine/core/random.js';
 import { loadRegularizer } from '../../../engine/jobs/catalogue.js';
+import { judgingOf, usualTolerance } from '../../../engine/jobs/reconstruction/accuracy.js';
+import { fitToScan, splitViews } from '../../../engine/jobs/reconstruction/auto-weight.js';
 import { prepareMethod } from '../../../engine/jobs/reconstruction/method.js';
-import { Reconstruction, usualTolerance } from '../../../engine/jobs/reconstruction/reconstructor.js';
+import { Reconstruction } from '../../../engine/jobs/reconstruction/reconstructor.js';
 import { JobContext } from '../../../engine/jobs/job.js';
 import { foe } from '../../../engine/models/foe.js';
 import { applyForward, createForward } from '../../../engine/operators/forward.js';
 import { psnr } from '../../../engine/operators/metrics.js';
 import { bodyPhantom } from '../../../engine/operators/phantom.js';
 import { resizeSquare } from '../../../engine/operators/resize.js';
+import { searchWeight } from '../../../engine/solvers/weight-search.js';
 import { cpu, scopeOn } from '../../support/backends.js';
 
 const scope = scopeOn(cpu);
@@ -35,6 +39,53 @@ it.each([0.02, 0.5])('stops as near to the minimiser as it says, with γ = %f', 
   ];
   expect(usual.error).toBeLessThanOrEqual(usualTolerance);
   expect(distance(near.read(), exact.read())).toBeLessThan(2 * usualTolerance);
+});
+
+it.each([
+  ['a centred detector', {}, 40],
+  ['an offset one', { axisOffset: -5 }, 45],
+  [
+    'a fan',
+    { binSize: 2, fan: { sourceDistance: 100, detectorDistance: 200, detector: 'flat' } },
+    (100 * 80) / Math.hypot(200, 80),
+  ],
+])('judges the distance on the disc that %s covers', (_, change, radius) => {
+  const geometry = { ...parallelGeometry(100, 100, 8, 80), pixelSize: 1, ...change };
+  const { field } = judgingOf(createForward(scope, geometry), 'lbfgs', false);
+  const counted = scope.zeros({ slices: 1, channels: 1, rows: 100, columns: 100 }).set(field).read();
+  const isInside = (pixel) => Math.hypot(Math.floor(pixel / 100) - 49.5, (pixel % 100) - 49.5) < radius;
+  expect(counted).toEqual(counted.map((_, pixel) => Number(isInside(pixel))));
+});
+
+it('is near the minimiser in the field of view, where the corners are not measured', async () => {
+  const { forward, sinogram } = scanOf({ ...parallelGeometry(128, 128, 60, 128), pixelSize: 1 }, 0.3);
+  const solve = async (settings) =>
+    (await new Reconstruction(scope, forward, sinogram, settings).solve(foe, { ...regularizer, gamma: 0.2 }))
+      .read()
+      .filter((_, pixel) => Math.hypot(Math.floor(pixel / 128) - 63.5, (pixel % 128) - 63.5) < 64);
+  expect(distance(await solve({}), await solve({ tolerance: 1e-5 }))).toBeLessThan(2 * usualTolerance);
+});
+
+it.each([
+  [64, 56],
+  [400, 200],
+])('fits on evenly spread views, in whatever order %d come, and predicts an eighth of them', (views, keptCount) => {
+  const ranks = Array.from({ length: views }, (_, view) => (37 * view) % views);
+  const geometry = { ...parallelGeometry(64, 64, 1, 90), angles: ranks.map((rank) => (Math.PI * rank) / views) };
+  const [kept, held] = splitViews(geometry).map((chosen) => chosen.map((view) => ranks[view]));
+  expect([kept.length, held.length]).toEqual([keptCount, views / 8]);
+  for (const rank of held)
+    expect([rank - 1, rank, rank + 1].map((each) => kept.includes(each))).toEqual([true, false, true]);
+});
+
+it.each([90, 360])('fits to %d noisy views a weight within a factor of 1.5 of the best', async (views) => {
+  const { geometry, forward, sinogram, truth } = scanOf(parallelGeometry(128, 128, views, 181), 4);
+  const { gamma } = await fitToScan(cpu, geometry, sinogram, regularizer, { intensity: 1, isSimulated: true });
+  const reconstruction = new Reconstruction(scope, forward, sinogram);
+  const lossAt = async (weight) =>
+    -psnr(download(await reconstruction.solve(foe, { ...regularizer, gamma: weight })), truth);
+  const best = await searchWeight(lossAt, gamma);
+  expect(Math.max(gamma / best.weight, best.weight / gamma)).toBeLessThan(1.5);
 });
 
 it('shows a picture from a coarse grid first, on the full grid, and stops within an iteration', async () => {

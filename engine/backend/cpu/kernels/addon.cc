@@ -143,7 +143,8 @@ class Device : public Napi::ObjectWrap<Device> {
     const RayTable table = rayTableOf(info[2]);
     const int handle = ++state().lastProjector;
     if (byViews) {
-      state().parallel.try_emplace(handle, image, sinogram, table, state().machine.kernels.stripWidth);
+      state().machine.pool.expect(sinogram.pixels(1));
+      state().parallel.try_emplace(handle, image, sinogram, table, state().machine);
     } else if (info[3].IsUndefined()) {
       state().direct.try_emplace(handle, image, sinogram, table);
     } else {

@@ -12,14 +12,17 @@ namespace tomaid {
 // and the axis. simd/phases.h has the method; this cuts the image into bands of lines, and each view into strips of rays.
 class ParallelProjector {
  public:
-  ParallelProjector(SliceShape image, SliceShape sinogram, const RayTable& table, int stripWidth)
-      : image(image), sinogram(sinogram), stripWidth_(stripWidth) {
+  ParallelProjector(SliceShape image, SliceShape sinogram, const RayTable& table, Machine& machine)
+      : image(image), sinogram(sinogram), stripWidth_(machine.kernels.stripWidth) {
     require(table.count == static_cast<size_t>(sinogram.rows) * sinogram.columns, "Each bin needs one ray.");
     for (const bool steep : {true, false}) {
       Family family{steep, steep ? image.rows : image.columns, steep ? image.columns : image.rows, {}};
-      for (int view = 0; view < sinogram.rows; view++) {
-        if (static_cast<bool>(table.steep[firstRayOf(view)]) == steep) family.views.push_back(viewOf(family, table, view));
+      std::vector<int> rows;
+      for (int row = 0; row < sinogram.rows; row++) {
+        if (static_cast<bool>(table.steep[firstRayOf(row)]) == steep) rows.push_back(row);
       }
+      family.views.resize(rows.size());
+      machine.pool.forEach(static_cast<int>(rows.size()), [&](int at, int) { family.views[at] = viewOf(family, table, rows[at]); });
       if (!family.views.empty()) families_.push_back(std::move(family));
     }
   }
