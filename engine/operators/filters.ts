@@ -130,6 +130,14 @@ export function powerSpectrum({ size, weights }: FilterBank): { down: number; ac
   });
 }
 
+/** The least response of one filter that a half turn leaves unchanged. */
+export function leastResponse({ size, weights }: FilterBank): number {
+  const middle = (size * size - 1) / 2;
+  const responseTo = ({ cos, sin }: Wave) =>
+    weights.reduce((total, weight, tap) => total + weight * (cos[tap] * cos[middle] + sin[tap] * sin[middle]), 0);
+  return Math.min(...wavesFor(size).map(responseTo));
+}
+
 /** An upper estimate of ‖K‖. It takes the Frobenius norm at each frequency, which is exact for one input or output. */
 export function bankNorm(bank: FilterBank): number {
   // The true peak may lie between the grid's points.

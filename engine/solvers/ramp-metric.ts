@@ -9,7 +9,7 @@ import type { Tensor } from '../backend/backend.js';
 import { convolve, expression, type Expression, type FilterBank } from '../backend/expression.js';
 import type { Scope } from '../backend/scope.js';
 import { mean, sum } from '../core/numbers.js';
-import { bankNorm } from '../operators/filters.js';
+import { bankNorm, leastResponse } from '../operators/filters.js';
 import type { SmoothFunction } from './lbfgs.js';
 import { lowModeFilter } from './low-modes.js';
 import { diagonalOf, smoothing } from './preconditioner.js';
@@ -32,6 +32,13 @@ const blur: FilterBank = {
   ),
 };
 
+/** The window's side lobes can take a response through 0, and the solver would never move that frequency. */
+function keptPositive(filter: FilterBank): FilterBank {
+  const middle = (filter.weights.length - 1) / 2;
+  const lift = Math.max(0.03 - leastResponse(filter), 0);
+  return { ...filter, weights: filter.weights.map((weight, tap) => weight + (tap === middle ? lift : 0)) };
+}
+
 export function rampMetricAt(
   scope: Scope,
   { forward, rowSums, ridge }: DataTerm,
@@ -51,7 +58,7 @@ export function rampMetricAt(
   const L = lowModeFilter(scope, shape, cutoff, (halfPeriods) => shareAt(cutoff) / shareAt(halfPeriods));
   /** The data term's curvature at the cutoff. */
   const floor = shareAt(cutoff) * weight * squaredNorm + ridge;
-  const G = smoothing(stiffness, 2 * floor, 3, (share) => Math.cos((Math.PI / 2) * share));
+  const G = keptPositive(smoothing(stiffness, 2 * floor, 3, (share) => Math.cos((Math.PI / 2) * share)));
 
   const { diagonal, typical } = diagonalOf(stiffness, x);
   const relative = convolve(blur, diagonal)

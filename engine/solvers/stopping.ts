@@ -24,7 +24,7 @@ export interface StoppingRule {
   readonly fixed?: boolean;
   /** With it, L-BFGS and FISTA estimate the distance from their steps. That proves nothing, but it needs no true μ. */
   readonly trail?: Trail;
-  /** 1 at the pixels that count for L-BFGS's and FISTA's distance, and 0 at the others. By default all count. */
+  /** Each pixel's weight in L-BFGS's and FISTA's squared distance. By default 1. */
   readonly field?: Expression;
   /** From this iteration on, the residual's test is enough to stop a slice, whatever its trail says. */
   readonly settlesAfter?: number;
@@ -71,24 +71,25 @@ export class Stopping implements Solved {
     for (const slice of slices) this.evaluations[slice]++;
   }
 
-  /** Its sum is ‖value‖² over the pixels that count. */
+  /** Its sum is ‖value‖², with the field's weights. */
   squared(value: Expression): Expression {
     return this.rule.field ? value.times(this.rule.field).times(value) : value.squared();
   }
 
   /** The a-posteriori test, given each slice's ‖residual‖², and for a trail its ‖step‖². */
   testResiduals(squaredNorms: PerSlice, squaredSteps?: PerSlice): void {
-    const { modulus, tolerance, trail, settlesAfter = Infinity } = this.rule;
+    const { modulus, trail } = this.rule;
     const bounds = squaredNorms.map((squared) => Math.sqrt(squared) / modulus);
     const errorOf = (bound: number, slice: number) =>
       trail && this.active.includes(slice)
         ? trail.errorAfter(slice, bound, squaredSteps && Math.sqrt(squaredSteps[slice]))
         : bound;
-    this.testErrors(bounds.map(errorOf), (slice) => this.iteration >= settlesAfter && bounds[slice] <= tolerance);
+    this.testErrors(bounds.map(errorOf), bounds);
   }
 
-  testErrors(errors: PerSlice, hasSettled: (slice: number) => boolean = () => false): void {
-    const { tolerance, maxIterations, fixed } = this.rule;
+  /** A trail's estimate rises while a solver gathers speed, so a stall is judged by the residual's `bounds`. */
+  testErrors(errors: PerSlice, bounds = errors): void {
+    const { tolerance, maxIterations, fixed, settlesAfter = Infinity } = this.rule;
     this.active = this.active.filter((slice) => {
       const error = (this.errors[slice] = errors[slice]);
       if (!Number.isFinite(error)) {
@@ -96,10 +97,12 @@ export class Stopping implements Solved {
           `The ${this.solver} solver diverged: its iterate is no longer finite. Check the weight, the scale of the data and, in training, --alpha. A run keeps its best model.`,
         );
       }
-      if (error < 0.9 * this.records[slice].error) this.records[slice] = { error, iteration: this.iteration };
-      const patience = typeof this.patience === 'number' ? this.patience : this.patience(slice, error);
+      const bound = bounds[slice];
+      if (bound < 0.9 * this.records[slice].error) this.records[slice] = { error: bound, iteration: this.iteration };
+      const patience = typeof this.patience === 'number' ? this.patience : this.patience(slice, bound);
       const stalled = this.iteration - this.records[slice].iteration > Math.max(patience, this.iteration / 3);
-      return error > 0 && (fixed || (error > tolerance && !stalled && !hasSettled(slice)));
+      const hasSettled = this.iteration >= settlesAfter && bound <= tolerance;
+      return error > 0 && (fixed || (error > tolerance && !stalled && !hasSettled));
     });
     if (this.iteration >= maxIterations) this.active = [];
   }

@@ -10,20 +10,20 @@ const fewestSteps = 4;
 const leastLeft = 0.8;
 const mostLeft = 4;
 
-/**
- * Where a solver is stuck, its steps are small too. So the estimate is never below this share of the residual's, which
- * overstates the error up to fifteen times where R is stiff.
- */
-const shareOfResidual = 1 / 16;
-
 /** Until there are steps to judge by, only a residual that is so many times smaller than needed shows a solution. */
 const firstCaution = 64;
 
 export class Trail {
   private readonly steps: number[][] = [];
 
-  /** `caution` multiplies the estimate, where much is known to move too slowly for the steps to show it. */
-  constructor(private readonly caution = 1) {}
+  /**
+   * Where a solver is stuck, its steps are small too, so the estimate is never below `shareOfResidual` of the residual's.
+   * `caution` multiplies it, where much is known to move too slowly for the steps to show it.
+   */
+  constructor(
+    private readonly shareOfResidual: number,
+    private readonly caution: number,
+  ) {}
 
   /** Adds a slice's step, if it took one, and returns its error. */
   errorAfter(slice: number, residualError: number, step?: number): number {
@@ -34,7 +34,9 @@ export class Trail {
     if (steps.length < count) return this.caution * firstCaution * residualError;
     // If each stretch is ρ times as long as the one before, ρ/(1 − ρ) times the last is left.
     const [before, last] = [sum(steps.slice(-2 * count, -count)), sum(steps.slice(-count))];
-    const left = before > last ? clamp(last / (before - last), leastLeft, mostLeft) : mostLeft;
-    return Math.max(this.caution * left * last, shareOfResidual * residualError);
+    // Steps that still grow, as momentum makes them, say little of what is left.
+    if (before <= last) return Math.max(this.caution * mostLeft * last, residualError);
+    const left = clamp(last / (before - last), leastLeft, mostLeft);
+    return Math.max(this.caution * left * last, this.shareOfResidual * residualError);
   }
 }

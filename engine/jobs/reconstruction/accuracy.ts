@@ -2,10 +2,11 @@
 import { pixelIndex, type Expression } from '../../backend/expression.js';
 import { guessedModulus } from '../../bilevel/modulus.js';
 import { fieldRadius, type Geometry } from '../../core/geometry.js';
+import { range, sum } from '../../core/numbers.js';
 import type { Model } from '../../models/model.js';
-import type { Forward } from '../../operators/forward.js';
 import { scannedArc } from '../../operators/ray-weights.js';
 import type { SolverName } from '../../solvers/inner-solver.js';
+import type { DataTerm } from '../../solvers/problem.js';
 import type { StoppingRule } from '../../solvers/stopping.js';
 import { Trail } from '../../solvers/trail.js';
 
@@ -36,27 +37,35 @@ function missesWedge({ angles }: Geometry): boolean {
 }
 
 /**
- * 1 where the detector reaches, and 0 in the corners beyond; undefined if there are none. The scan does not determine
- * those corners, and waiting for them to come to rest would take several times as long as the rest.
+ * Weights with a mean of about 1: even where the detector reaches, and 0 in the corners beyond. Undefined if there are
+ * none. The scan does not determine those corners, and they would take several times as long as the rest to come to rest.
  */
 function fieldOfView(geometry: Geometry): Expression | undefined {
   const { rows, columns, pixelSize } = geometry;
-  const radius = fieldRadius(geometry) / pixelSize;
+  const radius = Math.max(fieldRadius(geometry) / pixelSize, 1);
   if (radius >= Math.hypot(rows - 1, columns - 1) / 2) return undefined;
+  const halfChordAt = (row: number) => Math.sqrt(Math.max(radius ** 2 - (row - (rows - 1) / 2) ** 2, 0));
+  const area = sum(range(rows).map((row) => Math.min(2 * halfChordAt(row), columns)));
   const [y, x] = [pixelIndex('row').minus((rows - 1) / 2), pixelIndex('column').minus((columns - 1) / 2)];
   return x
     .squared()
     .plus(y.squared())
     .minus(radius ** 2)
-    .ifPositive(0, 1);
+    .ifPositive(0, (rows * columns) / area);
 }
 
 /** Edges creep into a missing wedge so slowly that the distance is about this many times what a trail shows. */
 const wedgeCaution = 3;
 
+/**
+ * The least share of the residual's bound that counts as the distance. Where R is stiff, the bound overstates L-BFGS's up to
+ * fifteen times. FISTA, which keeps x ≥ 0, has no preconditioner: it first removes the residual and leaves the distance.
+ */
+const shareOfResidual = { lbfgs: 1 / 16, fista: 1 };
+
 /** For one solve. `isAsked` says that the user gave a tolerance or a number of iterations. */
 export function judgingOf(
-  forward: Forward,
+  { forward, nonnegative }: Pick<DataTerm, 'forward' | 'nonnegative'>,
   solver: SolverName,
   isAsked: boolean,
 ): Pick<StoppingRule, 'modulus' | 'field' | 'trail' | 'settlesAfter'> {
@@ -67,7 +76,10 @@ export function judgingOf(
   return {
     modulus,
     field: fieldOfView(geometry),
-    trail: new Trail(missesWedge(geometry) ? wedgeCaution : 1),
+    trail: new Trail(
+      nonnegative ? shareOfResidual.fista : shareOfResidual.lbfgs,
+      missesWedge(geometry) ? wedgeCaution : 1,
+    ),
     settlesAfter: isAsked ? Infinity : patienceOn(geometry),
   };
 }

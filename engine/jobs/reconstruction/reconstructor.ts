@@ -13,7 +13,7 @@ import { createForward, firstGuess, imageShape, type Forward } from '../../opera
 import { fastestSolver, innerSolver, type SolverName } from '../../solvers/inner-solver.js';
 import { dataTermOf, type DataTerm, type Penalty } from '../../solvers/problem.js';
 import type { StoppingRule } from '../../solvers/stopping.js';
-import { defaultTolerance, guideTolerance, judgingOf } from './accuracy.js';
+import { defaultTolerance, guideTolerance, judgingOf, usualTolerance } from './accuracy.js';
 import { coarseGridsOf, resample, resampled } from './coarse-start.js';
 import { between, shareOfSolve, showing, type ProgressHook } from './progress.js';
 
@@ -34,6 +34,9 @@ export interface SolveSettings {
 
 /** A coarse grid cannot hold the image more closely than this. */
 const coarseTolerance = 5e-3;
+
+/** The most iterations without the constraint, before a solve with x ≥ 0. */
+const freeIterations = 60;
 
 /** The share of a solve's progress that its start stands for. */
 const startShare = 0.15;
@@ -97,7 +100,7 @@ export class Reconstruction {
     const solved = await solver.solve(this.state, {
       tolerance: tolerance * rootOfPixels,
       maxIterations,
-      ...judgingOf(forward, name, isAsked),
+      ...judgingOf(data, name, isAsked),
       suffices: () => settings.suffices?.(x) ?? false,
       report: async (activity) => {
         if (activity.iteration > 2) onProgress?.({ done: shareOf(activity), images: () => download(x) });
@@ -117,6 +120,14 @@ export class Reconstruction {
 
     const { nonnegative, report, maxIterations = Infinity } = this.settings;
     using scope = new Scope(x.backend);
+    if (nonnegative) {
+      // The solver that keeps x ≥ 0 is many times slower, so it is left only what the constraint changes.
+      const settings = { report, maxIterations: Math.min(freeIterations, maxIterations) };
+      const free = new Reconstruction(scope, forward, this.measurements, settings);
+      x.set(await free.minimise(penalty, usualTolerance, onProgress));
+      this.evaluations += free.evaluations;
+      return;
+    }
     let solution: Tensor | undefined;
     for (const [index, { geometry, reduce, iterations }] of grids.entries()) {
       const coarse = new Reconstruction(
@@ -124,7 +135,6 @@ export class Reconstruction {
         createForward(scope, geometry, { rough: true }),
         reduce(this.measurements),
         {
-          nonnegative,
           report,
           maxIterations: Math.min(iterations, maxIterations),
         },

@@ -1,6 +1,7 @@
 import { expect, it } from 'vitest';
 import { download } from '../../../engine/backend/scope.js';
 import { evenAngles, parallelGeometry } from '../../../engine/core/geometry.js';
+import { mean } from '../../../engine/core/numbers.js';
 import { Random } from '../../../engine/core/random.js';
 import { loadRegularizer } from '../../../engine/jobs/catalogue.js';
 import { judgingOf, usualTolerance } from '../../../engine/jobs/reconstruction/accuracy.js';
@@ -41,6 +42,20 @@ it.each([0.02, 0.5])('stops as near to the minimiser as it says, with γ = %f', 
   expect(distance(near.read(), exact.read())).toBeLessThan(2 * usualTolerance);
 });
 
+it('reaches the minimiser with x ≥ 0 where R is stiff, and steps are short at first', async () => {
+  const { forward, sinogram } = scanOf(parallelGeometry(128, 128, 50, 100), 2);
+  const [usual, tight] = [{}, { tolerance: 2e-5 }].map(
+    (each) => new Reconstruction(scope, forward, sinogram, { ...each, nonnegative: true }),
+  );
+  const near = (await usual.solve(foe, { ...regularizer, gamma: 4 })).read();
+  const exact = (await tight.solve(foe, { ...regularizer, gamma: 4 })).read();
+  expect(Math.min(...near)).toBe(0);
+  // Beyond this, the user is warned.
+  expect(usual.error).toBeLessThanOrEqual(2 * usualTolerance);
+  expect(tight.error).toBeLessThanOrEqual(2e-5);
+  expect(distance(near, exact)).toBeLessThan(2 * usualTolerance);
+});
+
 it.each([
   ['a centred detector', {}, 40],
   ['an offset one', { axisOffset: -5 }, 45],
@@ -51,10 +66,11 @@ it.each([
   ],
 ])('judges the distance on the disc that %s covers', (_, change, radius) => {
   const geometry = { ...parallelGeometry(100, 100, 8, 80), pixelSize: 1, ...change };
-  const { field } = judgingOf(createForward(scope, geometry), 'lbfgs', false);
+  const { field } = judgingOf({ forward: createForward(scope, geometry) }, 'lbfgs', false);
   const counted = scope.zeros({ slices: 1, channels: 1, rows: 100, columns: 100 }).set(field).read();
   const isInside = (pixel) => Math.hypot(Math.floor(pixel / 100) - 49.5, (pixel % 100) - 49.5) < radius;
-  expect(counted).toEqual(counted.map((_, pixel) => Number(isInside(pixel))));
+  expect(counted.map(Math.sign)).toEqual(counted.map((_, pixel) => Number(isInside(pixel))));
+  expect(mean(counted)).toBeCloseTo(1, 1);
 });
 
 it('is near the minimiser in the field of view, where the corners are not measured', async () => {

@@ -34,4 +34,24 @@ describe.each(backends)('on %s', (_, backend) => {
     expect(Math.min(aa, bb, product(x, x))).toBeGreaterThan(0);
     expect(Math.abs(product(a, b) - product(b, a))).toBeLessThan(1e-5 * Math.sqrt(aa * bb));
   });
+
+  it('leaves no frequency out, even for filters that are flat at the lowest', () => {
+    const side = 64;
+    const forward = createForward(scope, parallelGeometry(side, side, 12, 91));
+    const data = dataTermOf(scope, forward, createStack(1, 12, 91));
+    const laplacian = { outputs: 1, inputs: 1, size: 3, weights: Float32Array.of(0, 1, 0, 1, -4, 1, 0, 1, 0) };
+    const wave = scope.zeros({ slices: 1, channels: 1, rows: side, columns: side });
+    const stiffness = { bank: laplacian, at: (x) => x.times(0).plus(1e8), typical: 1e8 };
+    const { gradients } = rampMetricAt(scope, data, stiffness, wave, (given) => given);
+    const room = scope.zeros(wave.shape);
+    const taper = (at) => Math.sin((Math.PI * (at + 0.5)) / side) ** 2;
+    for (let frequency = 0.5; frequency < Math.PI; frequency += 0.05) {
+      const valueAt = (row, column) => taper(row) * taper(column) * Math.cos(frequency * column);
+      wave.write(Float32Array.from({ length: side * side }, (_, at) => valueAt(Math.floor(at / side), at % side)));
+      const [[passed], [whole]] = backend.evaluate({
+        sums: [wave.times(gradients(wave, room).p), wave.squared()],
+      }).sums;
+      expect(passed / whole).toBeGreaterThan(5e-4);
+    }
+  });
 });
