@@ -22,7 +22,9 @@ export function lowModeFilter(
   );
   const losses = createStack(1, down.rows, across.rows);
   for (let mode = 0; mode < losses.data.length; mode++) {
-    const frequency = Math.sqrt((Math.floor(mode / across.rows) / shape.rows) ** 2 + ((mode % across.rows) / shape.columns) ** 2);
+    const frequency = Math.sqrt(
+      (Math.floor(mode / across.rows) / shape.rows) ** 2 + ((mode % across.rows) / shape.columns) ** 2,
+    );
     losses.data[mode] = side * frequency < cutoff ? 1 - gain(side * frequency) : 0;
   }
   const loss = scope.upload(joinStacks(new Array<Stack>(shape.slices).fill(losses)));
@@ -45,7 +47,8 @@ function cosines(count: number, length: number): Stack {
   const period = new Float64Array(4 * length).map((_, step) => Math.cos((Math.PI * step) / (2 * length)));
   for (let mode = 0; mode < count; mode++) {
     const size = Math.sqrt((mode === 0 ? 1 : 2) / length);
-    for (let at = 0; at < length; at++) matrix.data[mode * length + at] = size * period[(mode * (2 * at + 1)) % period.length];
+    for (let at = 0; at < length; at++)
+      matrix.data[mode * length + at] = size * period[(mode * (2 * at + 1)) % period.length];
   }
   return matrix;
 }

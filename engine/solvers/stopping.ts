@@ -58,7 +58,7 @@ export class Stopping implements Solved {
     private readonly solver: SolverActivity['solver'],
     slices: number,
     private readonly rule: StoppingRule,
-    /** A slice has stalled when its error has not fallen by a tenth in this many iterations, or a third of all so far. */
+    /** A slice has stalled when its bound has not fallen by a tenth in this many iterations, or a third of all so far. */
     private readonly patience: number | ((slice: number, error: number) => number),
   ) {
     this.active = range(slices);

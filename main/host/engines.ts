@@ -152,6 +152,8 @@ export class Engines {
     const child = this.spawn(label, { onMessage, onExit });
     const paths = this.modelFiles;
     const loaded = paths.length > 0 ? caller.call('loadListedModels', { paths }) : undefined;
+    // Calls report its failure. A process that was started early may end before it has had one.
+    loaded?.catch(() => undefined);
     const call: Caller['call'] = (...request) => loaded?.then(() => caller.call(...request)) ?? caller.call(...request);
     const engine = { caller: { call }, exited, kill: () => child.kill() };
     this.alive.add(engine);

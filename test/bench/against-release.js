@@ -136,7 +136,12 @@ const cases = {
     await compare('mayo', 3, [await simulated([slice], { views: 360, bins: 725, noise: 0.5 })], { guided: true });
   },
   dendrites: () =>
-    compare('dendrites', 4, [measured('tomobar-dendrites/RealDataDend.mat'), '--values=line-integrals'], { rounds: 1 }),
+    compare(
+      'dendrites',
+      4,
+      [measured('tomobar-dendrites/RealDataDend.mat'), '--values=line-integrals', '--angle-unit=radians'],
+      { rounds: 1 },
+    ),
   async paper() {
     const scan = await simulated([join(data, 'mayo/L096')]);
     await compare('paper, 16 slices', 1, [scan, '--slices=0:16'], { guided: true });

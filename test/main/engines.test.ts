@@ -41,6 +41,15 @@ describe('Engines', () => {
     expect([spawned[0], spawned[2]].map(({ kill }) => kill.mock.calls.length)).toEqual([1, 0]);
   });
 
+  it('starts the process for comparisons with a preview, and may end it before it has had a call', async () => {
+    const { engines, spawned } = silentEngines();
+    await engines.useModelFiles(['model.js']);
+    const preview = engines.call('previewSource', {}).catch((error) => error.name);
+    expect(spawned.map(({ label }) => label)).toEqual(['preview', 'comparison']);
+    await engines.close();
+    expect(await preview).toBe('EngineExit');
+  });
+
   it('asks a training to stop, and kills it well within two seconds if it does not', async () => {
     vi.useFakeTimers();
     const { engines, spawned } = silentEngines();

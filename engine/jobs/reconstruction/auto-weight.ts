@@ -141,12 +141,16 @@ async function crossValidate(
 
   /** For each weight that has been tried, the misfit after each iteration. */
   const trials: number[][] = [];
-  const forward = createForward(scope, kept.geometry, { rough: usesLbfgs(model, weights, settings) });
+  const rough = usesLbfgs(model, weights, settings);
+  // The other solvers start so slowly that a misfit can seem settled before it has begun to move.
+  const isBrisk = rough && !settings.nonnegative;
+  const forward = createForward(scope, kept.geometry, { rough });
   const reconstruction = new Reconstruction(scope, forward, kept.sinograms, {
     ...settings,
-    tolerance: 2e-3,
+    tolerance: isBrisk ? 2e-3 : 1e-3,
     maxIterations: 300,
     suffices(images) {
+      if (!isBrisk) return false;
       const misfits = trials[trials.length - 1];
       misfits.push(misfitOf(images));
       return hasSettled(misfits);

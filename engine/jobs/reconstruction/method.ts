@@ -47,7 +47,7 @@ export const methodOptions = z
       .number()
       .positive()
       .describe(
-        `The root-mean-square distance from the exact solution at which to stop, for images in [0, 1]. By default ${usualTolerance}, or ${guideTolerance} for a guided model.`,
+        `The root-mean-square distance from the exact solution at which to stop, within the field of view and for images in [0, 1]. By default ${usualTolerance}, or ${guideTolerance} for a guided model.`,
       ),
     maxIterations: z
       .int()

@@ -18,7 +18,7 @@ import { coarseGridsOf, resample, resampled } from './coarse-start.js';
 import { between, shareOfSolve, showing, type ProgressHook } from './progress.js';
 
 export interface SolveSettings {
-  /** On the root-mean-square distance to the minimiser, for images in [0, 1]. */
+  /** On the root-mean-square distance to the minimiser within the field of view, for images in [0, 1]. */
   readonly tolerance?: number;
   readonly maxIterations?: number;
   readonly nonnegative?: boolean;
@@ -112,7 +112,7 @@ export class Reconstruction {
     return x;
   }
 
-  /** From the solution on coarser grids, given a penalty and an image that is large enough. Otherwise from a smooth FBP. */
+  /** Given a penalty and a large enough image, from the solution on coarser grids, or without x ≥ 0. Otherwise from a smooth FBP. */
   private async start(x: Tensor, penalty?: Penalty, onProgress?: ProgressHook): Promise<void> {
     const { forward, measurements } = this.data;
     const grids = forward.geometry ? coarseGridsOf(forward.geometry) : [];

@@ -9,6 +9,7 @@ import { fitToScan, splitViews } from '../../../engine/jobs/reconstruction/auto-
 import { prepareMethod } from '../../../engine/jobs/reconstruction/method.js';
 import { Reconstruction } from '../../../engine/jobs/reconstruction/reconstructor.js';
 import { JobContext } from '../../../engine/jobs/job.js';
+import { methodOf } from '../../../engine/methods/methods.js';
 import { foe } from '../../../engine/models/foe.js';
 import { applyForward, createForward } from '../../../engine/operators/forward.js';
 import { psnr } from '../../../engine/operators/metrics.js';
@@ -94,12 +95,18 @@ it.each([
     expect([rank - 1, rank, rank + 1].map((each) => kept.includes(each))).toEqual([true, false, true]);
 });
 
-it.each([90, 360])('fits to %d noisy views a weight within a factor of 1.5 of the best', async (views) => {
+it.each([
+  ['foe', 90, {}],
+  ['foe', 360, {}],
+  ['foe', 90, { nonnegative: true }],
+  ['tv', 90, {}],
+])('fits %s to %d noisy views, with %j, within a factor of 1.5 of the best weight', async (name, views, settings) => {
   const { geometry, forward, sinogram, truth } = scanOf(parallelGeometry(128, 128, views, 181), 4);
-  const { gamma } = await fitToScan(cpu, geometry, sinogram, regularizer, { intensity: 1, isSimulated: true });
-  const reconstruction = new Reconstruction(scope, forward, sinogram);
+  const trained = await loadRegularizer(name);
+  const { gamma } = await fitToScan(cpu, geometry, sinogram, trained, { ...settings, intensity: 1, isSimulated: true });
+  const reconstruction = new Reconstruction(scope, forward, sinogram, settings);
   const lossAt = async (weight) =>
-    -psnr(download(await reconstruction.solve(foe, { ...regularizer, gamma: weight })), truth);
+    -psnr(download(await reconstruction.solve(methodOf(trained).model, { ...trained, gamma: weight })), truth);
   const best = await searchWeight(lossAt, gamma);
   expect(Math.max(gamma / best.weight, best.weight / gamma)).toBeLessThan(1.5);
 });
