@@ -36,7 +36,7 @@ const options = z.object({
   full: z
     .boolean()
     .optional()
-    .describe('Also time a whole reconstruction and a short training, which takes a minute more.'),
+    .describe('Also time a whole reconstruction and a short training, which takes several minutes more.'),
   ...computeOptions.shape,
   backend: computeOptions.shape.backend.describe('Time only this backend. By default, both.'),
   scan: z

@@ -83,7 +83,6 @@ export class Reconstruction {
 
   private async minimise(penalty: Penalty, tolerance: number, onProgress?: ProgressHook): Promise<Tensor> {
     const { data, settings } = this;
-    const { forward } = data;
     const { maxIterations = 5000, solver: name = fastestSolver(penalty) } = settings;
     const solver = innerSolver(name, data, penalty, { ramp: true });
     if (!this.state) {
