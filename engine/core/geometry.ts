@@ -68,7 +68,7 @@ export function fanAngle(geometry: Geometry, bin: number): number {
 }
 
 /** How far from the axis a bin's ray passes, with the sign of its position. */
-function rayDistance(geometry: Geometry, bin: number): number {
+export function rayDistance(geometry: Geometry, bin: number): number {
   const { fan } = geometry;
   return fan ? fan.sourceDistance * Math.sin(fanAngle(geometry, bin)) : binPosition(geometry, bin);
 }

@@ -1,5 +1,5 @@
 /** Where the object's shadow lies on the detector, in sinograms whose air is at 0. */
-import { binPosition, fanAngle, type Geometry } from '../core/geometry.js';
+import { rayDistance, type Geometry } from '../core/geometry.js';
 import { clamp, range } from '../core/numbers.js';
 import type { Stack } from '../core/stack.js';
 import { levelsOf, median } from './statistics.js';
@@ -40,8 +40,5 @@ export function shadowOf(sinogram: Stack, geometry: Geometry, faintest: number):
 
 /** The diameter of the circle about the axis that the rays of two bins touch, whichever is further out. */
 export function widthBetween(geometry: Geometry, first: number, last: number): number {
-  const { fan } = geometry;
-  const distance = (bin: number) =>
-    fan ? fan.sourceDistance * Math.sin(fanAngle(geometry, bin)) : binPosition(geometry, bin);
-  return 2 * Math.max(-distance(first), distance(last));
+  return 2 * Math.max(-rayDistance(geometry, first), rayDistance(geometry, last));
 }

@@ -12,6 +12,7 @@ import { mkdtempSync, readdirSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { parseArgs } from 'node:util';
+import { quantile } from '../../dist/engine/core/numbers.js';
 import { createStack, valueRange } from '../../dist/engine/core/stack.js';
 import { findImages, loadRegularizer, parallelGeometry, psnr, simulate } from '../../dist/engine/index.js';
 import { openBackend } from '../../dist/engine/jobs/backends.js';
@@ -77,7 +78,7 @@ async function describe(result, sameProblem) {
   return `${result.seconds.toFixed(2)} s, γ ${result.gamma.toPrecision(3)}, ${quality}${result.warned ? ', with a warning' : ''}`;
 }
 
-const median = (values) => values.toSorted((a, b) => a - b)[Math.floor(values.length / 2)];
+const median = (values) => quantile(values, 0.5);
 
 async function compare(name, wanted, options, { guided = false, rounds = Number(flags.rounds) } = {}) {
   const runs = Array.from({ length: rounds }, () => ({
