@@ -10,7 +10,7 @@ export const scratch = mkdtempSync(join(tmpdir(), 'tomaid Röntgen-'));
 process.on('exit', () => rmSync(scratch, { recursive: true, force: true, maxRetries: 5 }));
 
 /** A file that the first release wrote on Linux. */
-export const fixture = (...parts) => packagePath('test/release/fixtures', ...parts);
+export const fixture = (...parts) => packagePath('test/release/fixtures/0.1', ...parts);
 
 /** ‖actual − expected‖ ≤ tolerance · ‖expected‖. */
 export function assertClose(actual, expected, tolerance = 1e-5) {

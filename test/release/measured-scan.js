@@ -7,6 +7,9 @@ const [openBeam, dark, deadBin] = [20_000, 100, 29];
 /** The side of the truth, whose pixels are three bins wide. */
 export const measuredSide = 24;
 
+/** In degrees. */
+export const measuredAngles = Float32Array.from({ length: views }, (_, view) => (180 * view) / views);
+
 const discsOf = (slice) => [
   { x: 1, y: -2, radius: 27, mu: 0.02 },
   { x: 11, y: 6 - 5 * slice, radius: 7, mu: 0.02 },
@@ -30,7 +33,6 @@ export function measuredTruth() {
 
 /** `normal` draws from the standard normal distribution. */
 export async function writeMeasuredScan(path, normal) {
-  const theta = Float32Array.from({ length: views }, (_, view) => (180 * view) / views);
   // The gains drifted after the flats were taken.
   const gains = Array.from({ length: slices * bins }, () => 1 + 0.015 * normal());
   const frames = (count, photonsAt) => ({
@@ -42,7 +44,7 @@ export async function writeMeasuredScan(path, normal) {
     }),
   });
   const throughDiscs = (view, slice, bin) => {
-    const angle = (theta[view] * Math.PI) / 180;
+    const angle = (measuredAngles[view] * Math.PI) / 180;
     const integral = sumOverDiscs(slice, ({ x, y, radius }) => {
       const miss = bin - (bins - 1) / 2 - x * Math.cos(angle) - y * Math.sin(angle);
       return 2 * Math.sqrt(Math.max(radius ** 2 - miss ** 2, 0));
@@ -56,6 +58,6 @@ export async function writeMeasuredScan(path, normal) {
   group.create_dataset({ name: 'data', ...frames(views, throughDiscs) });
   group.create_dataset({ name: 'data_white', ...frames(4, () => openBeam) });
   group.create_dataset({ name: 'data_dark', ...frames(1, () => 0) });
-  group.create_dataset({ name: 'theta', data: theta });
+  group.create_dataset({ name: 'theta', data: measuredAngles });
   file.close();
 }

@@ -1,10 +1,16 @@
-/** The fixtures' folder, and how its files are moved and read. The writer and the tests share this. */
+/** The fixtures' folders, and how their files are moved and read. The writer and the tests share this. */
 import { cpSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 
-export const fixtures = join(import.meta.dirname, 'fixtures');
+/** The oldest comes first. Each has a folder of fixtures. */
+export const releases = ['0.1', '0.2'];
 
-/** Runs, sweeps and app.json name their data by absolute paths. In the repository those begin with this. */
+/** The release itself and those before it. */
+export const releasesUpTo = (release) => releases.slice(0, releases.indexOf(release) + 1);
+
+export const fixturesOf = (release) => join(import.meta.dirname, 'fixtures', release);
+
+/** Runs, sweeps, answers and app.json name their data by absolute paths. In the repository those begin with this. */
 export const placeholder = '{fixtures}';
 
 export const filesIn = (folder) =>
@@ -21,10 +27,12 @@ export function relocate(from, to, before, after) {
   return to;
 }
 
-/** A working copy of the fixtures in `folder`, as if the release had written them there. */
-export const unpackInto = (folder) => relocate(fixtures, folder, placeholder, folder);
+/** A working copy of a release's fixtures in `folder`, as if the release had written them there. */
+export const unpackInto = (folder, release = releases[0]) => relocate(fixturesOf(release), folder, placeholder, folder);
 
-export const recorded = (name) => JSON.parse(readFileSync(join(fixtures, `${name}.json`), 'utf8'));
+export const readJson = (...parts) => JSON.parse(readFileSync(join(...parts), 'utf8'));
+
+export const recorded = (name, release = releases[0]) => readJson(fixturesOf(release), `${name}.json`);
 
 /** The values of a float32 `.npy` file of version 1. */
 export function npyValues(path) {

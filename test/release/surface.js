@@ -2,22 +2,33 @@
 import { join } from 'node:path';
 import ts from 'typescript';
 import { z } from 'zod';
+import { releasesUpTo } from './stored-files.js';
 
 const unique = (names) => [...new Set(names)];
 
-/** Command lines that run in moments, in this order, in a working copy of the fixtures. */
 const computing = '--backend cpu --threads 1';
 const small = `--views 12 --bins 24 --noise 0.2 ${computing}`;
-export const quickCommands = {
-  inspect: 'inspect images scans runs regularizers',
-  convert: 'convert images/training.npy --out converted.npy',
-  simulate: `simulate images/training.npy --out simulated.npz --photons 5000 ${small}`,
-  train: `train images/training.npy --validate images/validation.npy --slices 1 --steps 1 --out trained ${small}`,
-  export: 'export trained --out exported.safetensors',
-  reconstruct: `reconstruct scans/parallel.npz --regularizer exported.safetensors --out volume.npy ${computing}`,
-  evaluate: `evaluate images/validation.npy --regularizer fbp exported.safetensors ${small}`,
-  sweep: `sweep images/training.npy --grid seed=1 --slices 1 --steps 0 --out swept ${small}`,
+const quickCommandsSince = {
+  0.1: {
+    inspect: 'inspect images scans runs regularizers',
+    convert: 'convert images/training.npy --out converted.npy',
+    simulate: `simulate images/training.npy --out simulated.npz --photons 5000 ${small}`,
+    train: `train images/training.npy --validate images/validation.npy --slices 1 --steps 1 --out trained ${small}`,
+    export: 'export trained --out exported.safetensors',
+    reconstruct: `reconstruct scans/parallel.npz --regularizer exported.safetensors --out volume.npy ${computing}`,
+    evaluate: `evaluate images/validation.npy --regularizer fbp exported.safetensors ${small}`,
+    sweep: `sweep images/training.npy --grid seed=1 --slices 1 --steps 0 --out swept ${small}`,
+  },
+  0.2: {
+    'check-model': `check-model models/grouped.js ${computing}`,
+    'reconstruct --answers': `reconstruct scans/measured.h5 --answers answers/measured.json --out measured.tif ${computing}`,
+    'sweep --resume': `sweep --resume sweeps/shards-photons ${computing}`,
+  },
 };
+
+/** Command lines that run in moments, in this order, in a working copy of the release's fixtures. */
+export const quickCommandsOf = (release) =>
+  Object.assign({}, ...releasesUpTo(release).map((each) => quickCommandsSince[each]));
 
 /** Such as `results[].psnr`. */
 export function keysOf(value, path = '') {
