@@ -19,6 +19,7 @@ const layers = [
   'models',
   'solvers',
   'operators',
+  'drawing',
   'backend',
   'core',
 ];

@@ -6,6 +6,7 @@ export { checkModel, type ModelReport } from './jobs/check-model.js';
 export { convert, type ConvertResult } from './jobs/convert.js';
 export { demo, type DemoResult } from './jobs/demo.js';
 export { doctor, type Diagnosis } from './jobs/doctor.js';
+export { draw } from './jobs/draw.js';
 export { evaluate, type Evaluation, type Score, type SliceEvent } from './jobs/evaluate.js';
 export { exportRun, type ExportResult } from './jobs/export-run.js';
 export { inspect, type Inspection } from './jobs/inspect.js';

@@ -35,6 +35,10 @@ const loaders: Record<string, () => Promise<Command>> = {
       results.written,
     );
   },
+  async draw() {
+    const { draw } = await import('../../engine/jobs/draw.js');
+    return command('draw', 'Draw objects to train on: grains, pores, fibres and more.', draw, results.written);
+  },
   async simulate() {
     const { simulate } = await import('../../engine/jobs/simulation/simulate.js');
     return command('simulate <images...>', 'Simulate a scan of some images.', simulate, results.written);
