@@ -14,16 +14,28 @@ export async function searchWeight(lossAt: Loss, first: number, factor = 1.4): P
   return loss < best.loss ? { weight: bottom, loss } : best;
 }
 
-/** Walks downhill by a factor until the loss rises or `least` is reached. `bottom` is that of the parabola, in log weight, through the last three. */
+export interface Walk {
+  /** No weight below it is worth trying. */
+  readonly least?: number;
+  /** Where the bottom lies on the way from the first trial (0) to the second (1), if the caller can tell from those two. */
+  bottomOfFirstTwo?(): number;
+}
+
+/**
+ * Walks downhill by a factor until the loss rises. `bottom` is then that of the parabola, in log weight, through the last
+ * three trials.
+ */
 export async function findValley(
   lossAt: Loss,
   first: number,
   factor: number,
-  least = 0,
+  { least = 0, bottomOfFirstTwo }: Walk = {},
 ): Promise<{ best: WeightTrial; bottom: number }> {
   const attempt = async (weight: number) => ({ weight, loss: await lossAt(weight) });
   let [behind, best] = [await attempt(first), await attempt(first * factor)];
+  const share = bottomOfFirstTwo?.() ?? NaN;
   if (best.loss > behind.loss) [behind, best] = [best, behind];
+  if (Math.abs(share - 0.5) < 1) return { best, bottom: first * factor ** share };
   const stride = best.weight / behind.weight;
 
   for (let trials = 2; trials < mostTrials; trials++) {

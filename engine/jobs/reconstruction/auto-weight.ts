@@ -1,12 +1,13 @@
 /** Fits a regularizer to a scan that it was not trained for, from the scan alone. */
 import type { Backend, Tensor } from '../../backend/backend.js';
 import { Scope } from '../../backend/scope.js';
+import { misfitOn } from '../../bilevel/loss.js';
 import type { Geometry } from '../../core/geometry.js';
 import { quantile, range, sum } from '../../core/numbers.js';
 import { pickRows, subStack, type Stack } from '../../core/stack.js';
 import type { Regularizer } from '../../storage/regularizer-file.js';
 import { methodOf } from '../../methods/methods.js';
-import type { Model, Weights } from '../../models/model.js';
+import type { Model } from '../../models/model.js';
 import { coarsened } from '../../operators/binning.js';
 import { createForward, noiseGain } from '../../operators/forward.js';
 import { estimateNoise } from '../../operators/noise-level.js';
@@ -34,8 +35,13 @@ const enoughViews = 160;
  */
 const growthWithViews = 0.3;
 
-/** Between the weights that are tried. The valley is so wide and smooth that three such place its bottom. */
-const stride = 2.5;
+/**
+ * The first weight that is tried, over the guess, and the factor to the next. A plain model's valley is so wide and smooth that
+ * three weights place its bottom, and its walk begins above the guess so that it seldom has to turn back. A guided model's
+ * valley is narrow, and ends in a cliff where the network takes noise for edges. Its trials take two solves each, so two that lie
+ * on either side of the bottom must do.
+ */
+const walks = { plain: { first: 2.5, factor: 1 / 2.5 }, guided: { first: 0.8, factor: 1.5 } };
 
 /**
  * Errors that views share, such as rings and edges that pixels cannot fit, look like detail to the views that were left
@@ -48,6 +54,9 @@ const edgeMisfit = 0.05;
 
 /** The noise in a pixel, for images in [0, 1], down to which the best weight is in proportion to it. */
 const usualNoise = 0.15;
+
+/** The same for a guided model, as a multiple of the noise in a pixel that it was trained at. */
+const mostNoisiness = 1.5;
 
 /** The brightest tissue of a slice that was scaled to [0, 1], once it has been averaged down to `coarseSide` pixels. */
 const typicalBrightness = 0.7;
@@ -62,11 +71,13 @@ export function fitIntensity(images: Stack): number {
   return quantile(coarse, 0.999) / typicalBrightness || 1;
 }
 
-/** A smooth FBP, on no more pixels than the intensity needs. */
-function quickLook(backend: Backend, geometry: Geometry | undefined, sample: Stack): Stack {
+/** From a smooth FBP, on no more pixels than it takes. */
+export function intensityOf(backend: Backend, geometry: Geometry | undefined, sample: Stack): number {
   const factor = geometry ? Math.floor(Math.min(geometry.rows, geometry.columns) / (3 * coarseSide)) : 1;
   const coarse = geometry && factor > 1 ? coarsened(geometry, factor) : undefined;
-  return directImages(backend, coarse ?? { geometry }, coarse?.reduce(sample) ?? sample, { filter: 'hann' });
+  return fitIntensity(
+    directImages(backend, coarse ?? { geometry }, coarse?.reduce(sample) ?? sample, { filter: 'hann' }),
+  );
 }
 
 /** `sample` is a slice or two of the scan. A simulated one was made from pixels, so pixels can fit it. */
@@ -77,7 +88,7 @@ export async function fitToScan(
   regularizer: Regularizer,
   settings: SolveSettings & { intensity?: number; isSimulated?: boolean },
 ): Promise<Tuned> {
-  const intensity = settings.intensity ?? fitIntensity(quickLook(backend, geometry, sample));
+  const intensity = settings.intensity ?? intensityOf(backend, geometry, sample);
   const { model } = methodOf(regularizer);
   if (!model) return { regularizer, gamma: regularizer.gamma, intensity };
 
@@ -88,11 +99,9 @@ export async function fitToScan(
   const leastNoise = geometry && !settings.isSimulated ? edgeMisfit * geometry.pixelSize : 1e-3;
   const noise = noiseGain(geometry) * Math.max(estimateNoise(scaled), leastNoise);
   const guess = perNoise * noise;
-  // A guided model is trained for the weight that suits its first reconstruction, which is much cheaper to find.
-  const weights = { ...(model.guide?.weightsIn(regularizer) ?? regularizer), gamma: guess };
   const gamma =
     geometry && geometry.angles.length >= heldOutEvery
-      ? await crossValidate(backend, geometry, scaled, model.guide?.model ?? model, weights, noise, {
+      ? await crossValidate(backend, geometry, scaled, model, { ...regularizer, gamma: guess }, noise, {
           ...settings,
           onProgress: showing((images) => scaledStack(images, intensity), settings.onProgress),
         })
@@ -108,11 +117,14 @@ export function splitViews({ angles, rows, columns }: Geometry): [kept: number[]
   return [inOrder.filter((_, rank) => rank % step === 0 && !isHeld(rank)), inOrder.filter((_, rank) => isHeld(rank))];
 }
 
-/** Misfits differ by some hundredths from one weight to the next. Each is known well enough long before its image is. */
-function hasSettled(misfits: readonly number[]): boolean {
-  const count = Math.max(5, Math.round(misfits.length / 3));
+/** Misfits differ by some hundredths from one weight to the next, and each is known well enough long before its image is. */
+const settled = { first: { iterations: 5, change: 0.005 }, second: { iterations: 8, change: 0.004 } };
+
+/** A guided model's second solve is slower, and is watched for longer. */
+function hasSettled(misfits: readonly number[], solve: keyof typeof settled): boolean {
+  const count = Math.max(settled[solve].iterations, Math.round(misfits.length / 3));
   const latest = misfits.slice(-count - 1);
-  return latest.length > count && Math.max(...latest) < 1.005 * Math.min(...latest);
+  return latest.length > count && Math.max(...latest) < (1 + settled[solve].change) * Math.min(...latest);
 }
 
 /** The weight whose reconstruction from most views best predicts the others. `noise` is what reaches a pixel through Aᵀ. */
@@ -121,7 +133,7 @@ async function crossValidate(
   geometry: Geometry,
   sinograms: Stack,
   model: Model,
-  weights: Weights,
+  weights: Regularizer,
   noise: number,
   settings: SolveSettings,
 ): Promise<number> {
@@ -130,17 +142,16 @@ async function crossValidate(
     geometry: { ...geometry, angles: views.map((view) => geometry.angles[view]) },
     sinograms: pickRows(sinograms, views),
   }));
-  const projector = scope.own(backend.projector(held.geometry));
-  const measured = scope.upload(held.sinograms);
-  const trust = held.sinograms.weights ? scope.upload({ ...held.sinograms, data: held.sinograms.weights }) : 1;
-  const predicted = scope.zeros(measured.shape);
-  const misfitOf = (images: Tensor) => {
-    projector.project(images, predicted);
-    return sum(backend.evaluate({ sums: [predicted.minus(measured).squared().times(trust)] }).sums[0]);
-  };
+  const loss = misfitOn(scope, {
+    forward: createForward(scope, held.geometry, { rough: true }),
+    measurements: held.sinograms,
+  });
+  const misfitOf = (images: Tensor) => sum(loss.values(images));
 
-  /** For each weight that has been tried, the misfit after each iteration. */
-  const trials: number[][] = [];
+  let trials = 0;
+  const firstTwo: Tensor[] = [];
+  /** The solve in hand, and its misfit after each iteration. */
+  let [solve, misfits]: [keyof typeof settled, number[]] = ['first', []];
   const rough = usesLbfgs(model, weights, settings);
   // The other solvers start so slowly that a misfit can seem settled before it has begun to move.
   const isBrisk = rough && !settings.nonnegative;
@@ -151,26 +162,38 @@ async function crossValidate(
     maxIterations: 300,
     suffices(images) {
       if (!isBrisk) return false;
-      const misfits = trials[trials.length - 1];
       misfits.push(misfitOf(images));
-      return hasSettled(misfits);
+      return hasSettled(misfits, solve);
     },
-    onProgress: ({ done, images }) => settings.onProgress?.({ done: 1 - 0.6 ** (trials.length - 1 + done), images }),
+    onGuide: () => ([solve, misfits] = ['second', []]),
+    onProgress: ({ done, images }) => settings.onProgress?.({ done: 1 - 0.6 ** (trials - 1 + done), images }),
   });
 
   const keptShare = kept.geometry.angles.length / geometry.angles.length;
-  // Where there is little noise, the best weight falls faster than the noise does.
-  const guess = weights.gamma * Math.sqrt(Math.min((keptShare * noise) / forward.typicalCurvature / usualNoise, 1));
+  // Where there is little noise, the best weight falls faster than the noise does. A network is at home at its training's noise.
+  const { setup } = weights;
+  const guess =
+    weights.gamma *
+    (model.guide && setup?.noise
+      ? Math.cbrt(Math.min(noise / noiseGain(geometry) ** 2 / (setup.noise / noiseGain(setup.geometry)), mostNoisiness))
+      : Math.sqrt(Math.min((keptShare * noise) / forward.typicalCurvature / usualNoise, 1)));
   const least = leastShare * weights.gamma;
-  const { bottom } = await findValley(
-    async (gamma) => {
-      trials.push([]);
-      return misfitOf(await reconstruction.solve(model, { ...weights, gamma: gamma * keptShare ** growthWithViews }));
-    },
-    // From above the guess, so that the walk seldom has to turn back.
-    stride * Math.max(guess, least),
-    1 / stride,
+  const misfitAt = async (gamma: number) => {
+    [trials, solve, misfits] = [trials + 1, 'first', []];
+    const images = await reconstruction.solve(model, { ...weights, gamma: gamma * keptShare ** growthWithViews });
+    if (model.guide && trials <= 2) firstTwo.push(scope.store(images));
+    return misfitOf(images);
+  };
+  // The misfit is a parabola along the line between two images, and the best blend of them stands for the weight between.
+  const bottomOfFirstTwo = () => {
+    const [a, b] = firstTwo;
+    const [atA, halfway, atB] = [a, scope.store(a.plus(b).over(2)), b].map(misfitOf);
+    return 0.5 + (atA - atB) / (4 * (atA - 2 * halfway + atB));
+  };
+  const { first, factor } = walks[model.guide ? 'guided' : 'plain'];
+  const { bottom } = await findValley(misfitAt, first * Math.max(guess, least), factor, {
     least,
-  );
+    bottomOfFirstTwo: model.guide && bottomOfFirstTwo,
+  });
   return Math.max(bottom, least);
 }

@@ -30,6 +30,8 @@ export interface SolveSettings {
   readonly onProgress?: ProgressHook;
   /** A guided model shows it the mean of Λ over its filters. */
   onGuidance?(guidance: Stack): void;
+  /** A guided model shows it the first reconstruction g, before the second solve begins. */
+  onGuide?(first: Tensor): void;
 }
 
 /** A coarse grid cannot hold the image more closely than this. */
@@ -40,6 +42,9 @@ const freeIterations = 60;
 
 /** The share of a solve's progress that its start stands for. */
 const startShare = 0.15;
+
+/** When γ changes, a guided result moves by about this share of what g does. The network makes up for the rest. */
+const followsGuide = 1 / 3;
 
 /** L-BFGS needs only a rough ‖A‖, where PDHG's pace depends on it. */
 export function usesLbfgs(model: Model, weights: Weights, { solver }: SolveSettings): boolean {
@@ -54,6 +59,8 @@ export class Reconstruction {
   error = Infinity;
   private readonly data: DataTerm;
   private state?: Tensor[];
+  /** A guided model's g, as the last solve left it. */
+  private first?: Tensor;
 
   constructor(
     private readonly scope: Scope,
@@ -68,7 +75,13 @@ export class Reconstruction {
     const { tolerance = defaultTolerance(model), onGuidance, onProgress } = this.settings;
     if (!model.guide) return this.minimise(model.penalty(weights), tolerance, onProgress);
     using scope = new Scope(this.scope.backend);
-    const first = await this.solveRoughly(model, weights, between(0, 0.4, onProgress));
+    // In a repeated solve, g goes on from the last g, and the result from the last result.
+    const ownPart = this.first && this.state && scope.store(this.state[0].minus(this.first.times(followsGuide)));
+    if (this.first) this.state?.[0].set(this.first);
+    const x = await this.solveRoughly(model, weights, between(0, 0.4, onProgress));
+    const first = (this.first = this.first?.set(x) ?? this.scope.store(x));
+    if (ownPart) x.set(ownPart.plus(x.times(followsGuide)));
+    this.settings.onGuide?.(first);
     const maps = scope.store(model.guide.maps(weights, first));
     onGuidance?.(download(scope.store(sumChannels(maps).over(maps.shape.channels))));
     return await this.minimise(model.penalty(weights, maps), tolerance, between(0.4, 1, onProgress));
