@@ -34,7 +34,10 @@ export interface Constraints {
 
 export const unconstrained: Constraints = { project: (theta) => theta, restrict: (direction) => direction };
 
-/** For ℓ = ½‖x − x*‖² and ‖x − x̂‖ ≤ ε: ℓ(x) − ‖∇ℓ‖ε ≤ ℓ(x̂) ≤ ℓ(x) + ‖∇ℓ‖ε + ε²/2. */
+/**
+ * For ℓ = ½‖Bx − v‖² and ‖B(x − x̂)‖ ≤ ε: ℓ(x) − √(2ℓ)ε ≤ ℓ(x̂) ≤ ℓ(x) + √(2ℓ)ε + ε²/2. Against a true image, B is the
+ * identity, and this is the paper's Lemma 5.
+ */
 export function boundSquaredLoss(loss: number, error: number): { lower: number; upper: number } {
   const slack = Math.sqrt(2 * loss) * error;
   return { lower: loss - slack, upper: loss + slack + error ** 2 / 2 };

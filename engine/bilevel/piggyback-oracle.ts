@@ -1,25 +1,20 @@
-/** MAID's oracle for a set of training pairs: L(θ) is the mean over the slices of ½‖x̂(θ) − x*‖². */
+/** MAID's oracle for a set of training pairs: L(θ) is the mean over the slices of the loss ℓ(x̂(θ)). */
 import type { Tensor } from '../backend/backend.js';
 import { download, Scope } from '../backend/scope.js';
 import { batchesOf, mean, range, sum } from '../core/numbers.js';
 import { unflatten } from '../core/parameters.js';
 import { subStack, type Stack } from '../core/stack.js';
 import { addThetaGradient, emptyTheta, penaltyOn, type Model, type Weights } from '../models/model.js';
-import { firstGuess, type Forward } from '../operators/forward.js';
+import { firstGuess } from '../operators/forward.js';
 import { innerSolver, type SolverName } from '../solvers/inner-solver.js';
 import { dataTermOf, type DataTerm, type Penalty } from '../solvers/problem.js';
 import type { SolverActivity, StoppingRule } from '../solvers/stopping.js';
+import { lossOf, someOf, type Loss, type Pairs } from './loss.js';
 import { estimateModulus, guessedModulus, provenModulus } from './modulus.js';
 import { boundSquaredLoss, type LossBounds, type Oracle, type Point } from './oracle.js';
 
-/** Measurements u of one geometry, and the images x* that they should give. */
-export interface Pairs {
-  readonly forward: Forward;
-  readonly measurements: Stack;
-  readonly truth: Stack;
-  /** The first reconstructions, which a guided model needs. */
-  readonly guides?: Stack;
-}
+/** A guided model also needs the first reconstructions. */
+export type GuidedPairs = Pairs & { readonly guides?: Stack };
 
 export type Phase = 'lower level' | 'adjoint' | 'modulus';
 
@@ -40,7 +35,7 @@ export interface OracleSetup {
 
 interface Batch {
   readonly data: DataTerm;
-  readonly truth: Tensor;
+  readonly loss: Loss;
   readonly guide?: Tensor;
   /** Solver states. */
   current: Tensor[];
@@ -71,17 +66,14 @@ export class PiggybackOracle implements Oracle {
   constructor(
     private readonly scope: Scope,
     private readonly setup: OracleSetup,
-    sets: readonly Pairs[],
+    private readonly sets: readonly GuidedPairs[],
     theta: Float64Array,
   ) {
-    const { ridge, batchSize } = setup;
-    this.slices = sum(sets.map(({ truth }) => truth.slices));
-    for (const { forward, measurements, truth, guides } of sets) {
-      for (const [first, count] of batchesOf(truth.slices, batchSize)) {
-        const part = (stack: Stack) => scope.upload(subStack(stack, first, count));
-        const data = dataTermOf(scope, forward, subStack(measurements, first, count), { ridge });
-        this.batches.push({ data, truth: part(truth), guide: guides && part(guides), current: [] });
-      }
+    const { batchSize } = setup;
+    this.slices = sum(sets.map(({ measurements }) => measurements.slices));
+    for (const set of sets) {
+      for (const [first, count] of batchesOf(set.measurements.slices, batchSize))
+        this.batches.push({ ...this.upload(scope, set, first, count), current: [] });
     }
     const [current, trial] = range(2).map(() => scope.own(new Scope(scope.backend)));
     const first = this.pointAt(current, theta);
@@ -91,9 +83,9 @@ export class PiggybackOracle implements Oracle {
       if (batch.guide) x.set(batch.guide);
       else firstGuess(batch.data.forward, batch.data.measurements, x);
     }
-    const proven = sets.map(({ forward }) => provenModulus(forward, ridge, this.points.current.penalties[0]));
+    const proven = this.batches.map(({ data, loss }) => provenModulus(data, loss, first.penalties[0]));
     this.certified = !proven.includes(undefined) && (setup.model.custom?.convexity ?? 'convex') === 'convex';
-    this.modulus = Math.min(...sets.map(({ forward }, i) => proven[i] ?? guessedModulus(forward)));
+    this.modulus = Math.min(...this.batches.map(({ data }, i) => proven[i] ?? guessedModulus(data.forward)));
   }
 
   propose(theta: Float64Array): void {
@@ -139,17 +131,23 @@ export class PiggybackOracle implements Oracle {
     const { model } = this.setup;
     const gradient = emptyTheta(model);
     for (const batch of this.batches) {
-      const { current, truth } = batch;
+      const { current, loss } = batch;
       const solver = this.solverFor(batch, 'current');
       batch.adjoint ??= this.newState(batch);
       const solved = await solver.solveAdjoint(
         current,
-        current[0].minus(truth),
+        loss.gradient(current[0]),
         batch.adjoint,
         this.rule('adjoint', delta),
       );
       this.evaluations += sum(solved.evaluations);
-      addThetaGradient(truth.backend, model, solver.hypergradient(current, batch.adjoint), gradient, 1 / this.slices);
+      addThetaGradient(
+        this.scope.backend,
+        model,
+        solver.hypergradient(current, batch.adjoint),
+        gradient,
+        1 / this.slices,
+      );
     }
     return gradient;
   }
@@ -158,30 +156,27 @@ export class PiggybackOracle implements Oracle {
   async measureModulus(): Promise<void> {
     if (this.certified) return;
     using scope = new Scope(this.scope.backend);
-    const [{ data, truth, guide, current }] = this.batches;
-    const few = (tensor: Tensor) => scope.upload(subStack(download(tensor), 0, Math.min(2, tensor.shape.slices)));
-    const { smooth } = penaltyOn(scope, this.setup.model, this.points.current.weights, guide && few(guide));
+    const count = Math.min(2, this.batches[0].current[0].shape.slices);
+    const { data, loss, guide } = this.upload(scope, this.sets[0], 0, count);
+    const { smooth, curvature } = penaltyOn(scope, this.setup.model, this.points.current.weights, guide);
     if (!smooth) return;
-    const x = few(current[0]);
-    const { report } = this.rule('modulus', 0);
-    const measured = await estimateModulus(
-      { ...data, measurements: few(data.measurements), weights: data.weights && few(data.weights) },
-      smooth,
-      x,
-      x.minus(few(truth)),
-      report,
-    );
+    const x = scope.upload(subStack(download(this.batches[0].current[0]), 0, count));
+    const measured = await estimateModulus(data, { smooth, curvature }, loss, x, this.rule('modulus', 0).report);
     this.evaluations += sum(measured.evaluations);
     this.modulus = measured.modulus;
     this.points.current.solved = undefined;
   }
 
-  /** ½‖x − x*‖² of each slice. */
+  /** ℓ of each slice. */
   sliceLosses(point: Point = 'current'): number[] {
-    return this.batches.flatMap((batch) => {
-      const error = this.stateOf(batch, point)[0].minus(batch.truth);
-      return this.scope.backend.evaluate({ sums: [error.squared()] }).sums[0].map((squared) => squared / 2);
-    });
+    return this.batches.flatMap((batch) => batch.loss.values(this.stateOf(batch, point)[0]));
+  }
+
+  /** The root mean square of ‖∇ℓ‖ over the slices. */
+  lossSlope(): number {
+    const squared = ({ loss, current: [x] }: Batch) =>
+      x.backend.evaluate({ sums: [loss.gradient(x).squared()] }).sums[0];
+    return Math.sqrt(mean(this.batches.flatMap(squared)));
   }
 
   /** The first slice's reconstruction. */
@@ -208,6 +203,15 @@ export class PiggybackOracle implements Oracle {
     this.points.current.solved = solved;
   }
 
+  private upload(scope: Scope, set: GuidedPairs, first: number, count: number): Omit<Batch, 'current'> {
+    const part = someOf(set, first, count);
+    return {
+      data: dataTermOf(scope, part.forward, part.measurements, { ridge: this.setup.ridge }),
+      loss: lossOf(scope, part),
+      guide: set.guides && scope.upload(subStack(set.guides, first, count)),
+    };
+  }
+
   /** It takes the place of the point that `scope` held. */
   private pointAt(scope: Scope, theta: Float64Array): PointState {
     const { model, gamma, w } = this.setup;
@@ -222,8 +226,10 @@ export class PiggybackOracle implements Oracle {
     return state;
   }
 
+  /** Λ makes R's stiffness jump from pixel to pixel and move during a solve, which only the ramp metric copes with. */
   private solverFor(batch: Batch, point: Point) {
-    return innerSolver(this.setup.solver, batch.data, this.points[point].penalties[this.batches.indexOf(batch)]);
+    const penalty = this.points[point].penalties[this.batches.indexOf(batch)];
+    return innerSolver(this.setup.solver, batch.data, penalty, { ramp: batch.guide !== undefined });
   }
 
   private newState(batch: Batch): Tensor[] {

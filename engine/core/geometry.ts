@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { limits } from './limits.js';
 import { range } from './numbers.js';
+import { valueRange } from './stack.js';
 
 const length = z.number().positive();
 
@@ -73,6 +74,14 @@ export function rayDistance(geometry: Geometry, bin: number): number {
   return fan ? fan.sourceDistance * Math.sin(fanAngle(geometry, bin)) : binPosition(geometry, bin);
 }
 
+/** The bin, with its fraction, onto which a view projects a point. */
+export function binOfPoint({ bins, binSize, axisOffset, fan }: Geometry, angle: number, x: number, y: number): number {
+  const across = x * Math.cos(angle) + y * Math.sin(angle);
+  const slope = fan ? across / (fan.sourceDistance - x * Math.sin(angle) + y * Math.cos(angle)) : 0;
+  const position = fan ? fan.detectorDistance * (fan.detector === 'flat' ? slope : Math.atan(slope)) : across;
+  return position / binSize + (bins - 1) / 2 + axisOffset;
+}
+
 /** The radius of the field of view. Beyond it, a pixel is seen from only some directions. */
 export function fieldRadius(geometry: Geometry): number {
   return Math.max(...[-0.5, geometry.bins - 0.5].map((edge) => Math.abs(rayDistance(geometry, edge))));
@@ -84,16 +93,30 @@ export interface Rays {
   readonly distance: Float64Array;
 }
 
-export function raysOf(geometry: Geometry): Rays {
-  const { angles, bins } = geometry;
+/** A part of a scan's image that lies away from the axis, and in each view only the bins that see it. */
+export interface WindowGeometry extends Geometry {
+  readonly window?: {
+    /** Of the window, from the axis. */
+    readonly centre: readonly [x: number, y: number];
+    /** For each view, by how many bins the window's own are shifted along the detector. */
+    readonly shifts: readonly number[];
+  };
+}
+
+export function raysOf(geometry: WindowGeometry): Rays {
+  const { angles, bins, window } = geometry;
   const angle = new Float64Array(angles.length * bins);
   const distance = new Float64Array(angle.length);
-  for (let bin = 0; bin < bins; bin++) {
-    const gamma = fanAngle(geometry, bin);
-    const s = rayDistance(geometry, bin);
-    for (let view = 0; view < angles.length; view++) {
-      angle[view * bins + bin] = angles[view] - gamma;
-      distance[view * bins + bin] = s;
+  const shifts = window?.shifts ?? angles.map(() => 0);
+  const { min, max } = valueRange(shifts);
+  const [gammas, distances] = [fanAngle, rayDistance].map((of) =>
+    range(bins + max - min).map((bin) => of(geometry, min + bin)),
+  );
+  const [x, y] = window?.centre ?? [0, 0];
+  for (let view = 0; view < angles.length; view++) {
+    for (let bin = 0, ray = view * bins, at = shifts[view] - min; bin < bins; bin++, ray++, at++) {
+      angle[ray] = angles[view] - gammas[at];
+      distance[ray] = distances[at] - (window ? x * Math.cos(angle[ray]) + y * Math.sin(angle[ray]) : 0);
     }
   }
   return { angle, distance };

@@ -1,15 +1,40 @@
+import { pixelIndex, type Expression } from '../backend/expression.js';
 import { clamp } from '../core/numbers.js';
 import { createStack, type Stack } from '../core/stack.js';
 
-/** The middle of each slice. */
-export function centreCrop({ slices, rows, columns, data }: Stack, height: number, width = height): Stack {
-  const [top, left] = [Math.floor((rows - height) / 2), Math.floor((columns - width) / 2)];
+/** Some of an image's pixels. */
+export interface Square {
+  readonly top: number;
+  readonly left: number;
+  readonly side: number;
+}
+
+function cut({ slices, rows, columns, data }: Stack, top: number, left: number, height: number, width: number): Stack {
   const crop = createStack(slices, height, width);
   for (let row = 0; row < slices * height; row++) {
     const start = (Math.floor(row / height) * rows + top + (row % height)) * columns + left;
     crop.data.set(data.subarray(start, start + width), row * width);
   }
   return crop;
+}
+
+/** The middle of each slice. */
+export function centreCrop(images: Stack, height: number, width = height): Stack {
+  return cut(images, Math.floor((images.rows - height) / 2), Math.floor((images.columns - width) / 2), height, width);
+}
+
+export function cutSquare(images: Stack, { top, left, side }: Square): Stack {
+  return cut(images, top, left, side, side);
+}
+
+/** Positive within `width` pixels of the edge of a square image. */
+export function withinRim(side: number, width: number): Expression {
+  const [down, across] = (['row', 'column'] as const).map((axis) =>
+    pixelIndex(axis)
+      .minus((side - 1) / 2)
+      .squared(),
+  );
+  return down.atLeast(across).minus((side / 2 - width) ** 2);
 }
 
 /**

@@ -5,11 +5,6 @@ import { range } from '../core/numbers.js';
 import type { Preconditioner } from './preconditioner.js';
 import { Stopping, type Solved, type StoppingRule } from './stopping.js';
 
-export interface SolvedByCg extends Solved {
-  /** The smallest Ritz value of each slice: an estimate, from above, of the smallest eigenvalue of M⁻¹H. */
-  ritzValues(): PerSlice;
-}
-
 /** Solves HX = b for a positive definite H, on each slice by itself, starting from X. */
 export async function conjugateGradient(
   applyH: (X: Tensor) => Expression,
@@ -17,13 +12,12 @@ export async function conjugateGradient(
   X: Tensor,
   rule: StoppingRule,
   precondition: Preconditioner = (residual) => residual,
-): Promise<SolvedByCg> {
+): Promise<Solved> {
   const { backend, shape } = X;
   using scope = new Scope(backend);
   const [p, Hp, z] = range(3).map(() => scope.zeros(shape));
   let [r, nextR] = range(2).map(() => scope.zeros(shape));
   const stopping = new Stopping('cg', shape.slices, rule, 100);
-  const coefficients = range(shape.slices).map(() => ({ alphas: [] as number[], betas: [] as number[] }));
   const ratio = (top: PerSlice, bottom: PerSlice) =>
     top.map((value, slice) => (bottom[slice] > 0 ? value / bottom[slice] : 0));
 
@@ -63,10 +57,6 @@ export async function conjugateGradient(
       });
       [rr, rz] = sums;
       [r, nextR] = [nextR, r];
-      for (const slice of stopping.active) {
-        coefficients[slice].alphas.push(alpha[slice]);
-        coefficients[slice].betas.push(beta[slice]);
-      }
     });
     stopping.countEvaluation();
     stopping.testResiduals(rr);
@@ -82,29 +72,5 @@ export async function conjugateGradient(
       evaluations[slice]++;
     }
   }
-  return {
-    errors,
-    evaluations,
-    ritzValues: () => coefficients.map(({ alphas, betas }) => smallestRitzValue(alphas, betas)),
-  };
-}
-
-/** CG's coefficients are a factorisation of Lanczos's tridiagonal T. Bisection finds where T − λ stops being definite. */
-function smallestRitzValue(alphas: number[], betas: number[]): number {
-  const isDefinite = (shift: number) => {
-    let pivot = 1;
-    return alphas.every((alpha, k) => {
-      const carried = k === 0 ? 0 : betas[k - 1] / alphas[k - 1];
-      pivot = 1 / alpha + carried - shift - (k === 0 ? 0 : carried / alphas[k - 1] / pivot);
-      return pivot > 0;
-    });
-  };
-  if (alphas.length === 0) return Infinity;
-  let [low, high] = [0, 1 / alphas[0]];
-  for (let halving = 0; halving < 50; halving++) {
-    const middle = (low + high) / 2;
-    if (isDefinite(middle)) low = middle;
-    else high = middle;
-  }
-  return low;
+  return stopping;
 }

@@ -61,7 +61,7 @@ function quasiNewton(data: DataTerm, { smooth, curvature }: Penalty, ramp: boole
       const hessian = new SmoothObjective(scope, data, smooth, x).hessianAt(x);
       return await conjugateGradient(
         hessian,
-        lossGradient.times(-1),
+        lossGradient.times(-1).times(data.free ?? 1),
         X,
         rule,
         preconditionerAt(scope, data, smooth.stiffness, x),

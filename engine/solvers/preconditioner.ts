@@ -17,7 +17,7 @@ const threshold = 6;
 
 export function preconditionerAt(
   scope: Scope,
-  { forward, ridge }: DataTerm,
+  { forward, ridge, free }: DataTerm,
   stiffness: Stiffness,
   x: Tensor,
 ): Preconditioner {
@@ -28,7 +28,8 @@ export function preconditionerAt(
   const D = scope.store(
     expression(floor + typical)
       .over(diagonal.plus(floor))
-      .sqrt(),
+      .sqrt()
+      .times(free ?? 1),
   );
   return (residual) => convolve(G, convolve(G, residual.times(D))).times(D);
 }

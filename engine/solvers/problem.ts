@@ -21,6 +21,8 @@ export interface DataTerm {
   readonly ridge: number;
   /** Whether x ≥ 0 is required. */
   readonly nonnegative?: boolean;
+  /** 1 where x may change, and 0 where it is held as it starts. Only L-BFGS and conjugate gradients heed it. */
+  readonly free?: Expression;
 }
 
 /** Its tensors last as long as `scope`. */
@@ -116,13 +118,18 @@ export class SmoothObjective {
 
   /** ∇Φ(x) = AᵀW(Ax − u) + μ_g x + ∇R(x). */
   gradient(x: Tensor): Expression {
-    return this.quadraticPart(x, this.data.measurements).plus(this.penalty.gradient(x));
+    return this.quadraticPart(x, this.data.measurements)
+      .plus(this.penalty.gradient(x))
+      .times(this.data.free ?? 1);
   }
 
   /** X ↦ (AᵀWA + μ_g + ∇²R(x)) X. */
   hessianAt(x: Tensor): (X: Tensor) => Expression {
     const hessian = this.penalty.hessianAt(x, this.scope);
-    return (X) => this.quadraticPart(X).plus(hessian(X));
+    return (X) =>
+      this.quadraticPart(X)
+        .plus(hessian(X))
+        .times(this.data.free ?? 1);
   }
 
   private quadraticPart(x: Tensor, u?: Tensor): Expression {

@@ -41,7 +41,7 @@ function keptPositive(filter: FilterBank): FilterBank {
 
 export function rampMetricAt(
   scope: Scope,
-  { forward, rowSums, ridge }: DataTerm,
+  { forward, rowSums, ridge, free }: DataTerm,
   stiffness: Stiffness,
   x: Tensor,
   gradient: (x: Tensor) => Expression,
@@ -64,7 +64,13 @@ export function rampMetricAt(
   const relative = convolve(blur, diagonal)
     .plus(localWeight.times(5 * floor))
     .over(typical + 5 * floor);
-  const D = scope.store(relative.log().times(-0.4).exp());
+  const D = scope.store(
+    relative
+      .log()
+      .times(-0.4)
+      .exp()
+      .times(free ?? 1),
+  );
 
   const smoothed = scope.zeros(shape);
   return {

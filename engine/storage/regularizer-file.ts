@@ -22,16 +22,21 @@ export const setupSchema = z.object({
   intensity: z.number().positive(),
 });
 
+/** What images show. A network that has seen only one of these draws it into the others. */
+export const subjectSchema = z.enum(['patients', 'materials', 'photographs']);
+
 /** How the training went. */
 export const outcomeSchema = z.object({
   slices: z.int(),
   steps: z.int(),
-  /** Mean of ½‖x − x*‖² over the training slices. */
+  /** Mean of ½‖x − x*‖², or of the misfit on left-out views, over the training slices. */
   loss: z.number().optional(),
   /** Operator evaluations for each slice. */
   budget: z.number(),
   seconds: z.number(),
   validationPsnr: z.number().optional(),
+  /** Without true images: the share by which the validation slices' misfit fell. It is 0 where the run kept its start. */
+  validationGain: z.number().optional(),
   /** Absent for methods that have no error bounds. */
   bounds: z.enum(['certified', 'estimated', 'not convex']).optional(),
   preset: z.string(),
@@ -39,6 +44,7 @@ export const outcomeSchema = z.object({
 });
 
 export type Setup = z.infer<typeof setupSchema>;
+export type Subject = z.infer<typeof subjectSchema>;
 export type Outcome = z.infer<typeof outcomeSchema>;
 
 export interface Regularizer extends Weights {
@@ -46,6 +52,8 @@ export interface Regularizer extends Weights {
   readonly model: string;
   /** For a user's own model, the fingerprint of the formula that it was trained with. */
   readonly formula?: string;
+  /** What it was trained on, where that was said. */
+  readonly subject?: Subject;
   /** Both are absent from a file that another program made. */
   readonly setup?: Setup;
   readonly outcome?: Outcome;
@@ -58,6 +66,7 @@ const json = <Schema extends z.ZodType>(schema: Schema) =>
 const metadataSchema = z.object({
   model: z.string(),
   formula: z.string().optional(),
+  subject: subjectSchema.optional().catch(undefined),
   gamma: number.pipe(z.number().positive()),
   w: number.pipe(z.number().positive()),
   task: setupSchema.shape.task.optional(),
@@ -73,11 +82,12 @@ export async function writeRegularizer(
   regularizer: Regularizer,
   options?: { replace?: boolean },
 ): Promise<void> {
-  const { model, formula, gamma, w, parameters, setup, outcome } = regularizer;
+  const { model, formula, subject, gamma, w, parameters, setup, outcome } = regularizer;
   const fields = {
     format_version: formatVersion,
     model,
     formula,
+    subject,
     gamma,
     w,
     ...setup,
@@ -105,7 +115,7 @@ function methodIn(path: string, name: string, shapes: ReadonlyMap<string, readon
 
 export async function readRegularizer(path: string): Promise<Regularizer> {
   const file = await openSafetensors(path);
-  const { model, formula, gamma, w, result, ...rest } = parseVersioned(
+  const { model, formula, subject, gamma, w, result, ...rest } = parseVersioned(
     path,
     'regularizer',
     formatVersion,
@@ -127,6 +137,7 @@ export async function readRegularizer(path: string): Promise<Regularizer> {
   return {
     model,
     ...(formula && { formula }),
+    ...(subject && { subject }),
     gamma,
     w,
     parameters,

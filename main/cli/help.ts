@@ -18,7 +18,7 @@ const first = 'What most people need';
 export const otherHeading = 'Other options:';
 
 const ctPd = namesIn(ctPdOptions);
-const onlyForScans = ['scans', 'references', 'keepViews', 'textbookFbp', 'answers'];
+const onlyForScans = ['scans', 'target', 'references', 'keepViews', 'textbookFbp', 'answers'];
 
 const trainingGroups: Groups = {
   'Choosing the slices': without(namesIn(training.dataOptions), [...onlyForScans, 'scan']),
@@ -26,7 +26,7 @@ const trainingGroups: Groups = {
   'The model': namesIn(training.modelOptions),
   'When to stop': namesIn(training.limitOptions),
   'Training on measured scans': [...onlyForScans, ...namesIn(scanOptionsSchema).map((name) => `scan-${name}`)],
-  'The stage on crops': namesIn(training.cropOptions),
+  'The stage on crops or windows': namesIn(training.cropOptions),
   'MAID and its solvers': namesIn(training.maidOptions),
 };
 

@@ -86,6 +86,10 @@ function describeLine(line: TraceLine): string | undefined {
       return cells(`γ ${brief(line.gamma)}`, loss);
     case 'validation':
       return cells('', `validation PSNR ${line.psnr.toFixed(2)} dB, SSIM ${line.ssim.toFixed(3)}`);
+    case 'prediction': {
+      const change = `${brief(100 * Math.abs(line.gain))}% ${line.gain < 0 ? 'above' : 'below'} the start's`;
+      return cells('', `validation misfit ${line.misfit.toPrecision(6)}, ${change}${line.kept ? ': kept' : ''}`);
+    }
     default:
       return undefined;
   }

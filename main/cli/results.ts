@@ -20,11 +20,13 @@ export function trained({
   seconds,
   bounds,
   validationPsnr,
+  validationGain,
 }: engine.TrainResult): string {
   const facts = [
     `${steps} ${steps === 1 ? 'step' : 'steps'}`,
     loss !== undefined && `loss ${loss.toPrecision(6)}${bounds ? ` (${bounds} bounds)` : ''}`,
     validationPsnr !== undefined && `validation PSNR ${validationPsnr.toFixed(2)} dB`,
+    validationGain && `validation misfit ${brief(100 * validationGain)}% below the start's`,
     `${Math.round(budget)} operator evaluations a slice`,
     duration(seconds),
   ];

@@ -65,6 +65,7 @@ export function plainSmoothProblem(problem, theta, u) {
       plus(plus(row, M[i]), unit(x.length, i), x[i] < 0 ? wall : 0),
     );
   return {
+    gradient,
     hessian,
     minimiser: (start = solveLinear(M, Atu), fixedHessian = undefined) =>
       newton(gradient, fixedHessian ? () => fixedHessian : hessian, start),

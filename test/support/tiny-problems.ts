@@ -8,7 +8,7 @@ import { createForward, firstGuess } from '../../engine/operators/forward.js';
 import { innerSolver } from '../../engine/solvers/inner-solver.js';
 import { dataTermOf } from '../../engine/solvers/problem.js';
 import { backends } from './backends.js';
-import { filled, times } from './plain-algebra.js';
+import { filled, inner, plus, times } from './plain-algebra.js';
 import { plainData, plainSmoothProblem, plainVariationMinimiser } from './plain-models.js';
 
 /** For cases of many hundred iterations. */
@@ -83,6 +83,31 @@ export function tinyProblem(name, task, { nonnegative = false, weighted = false 
           ? plainSmoothProblem(settings, moved, each).minimiser(solutions()[slice], hessians()[slice])
           : plainVariationMinimiser(settings, moved, each),
       ),
+  };
+}
+
+/** Three more views of a tiny CT problem's truth, with noise and weights, and the twin's misfit on them. */
+export function leftOutViews(problem) {
+  const random = new Random(2);
+  const geometry = { ...problem.geometry, angles: [0.1, 1.2, 2.4] };
+  const rayWeights = filled(27, (ray) => (ray % 10 === 4 ? 0 : 0.5 + (ray % 4) / 2));
+  const { A, At } = plainData({ ...problem, geometry, rayWeights });
+  const u = problem.truth.map((x) => times(A, x).map((value) => Math.fround(value + 0.5 * random.normal())));
+  const misfitOf = (x, slice) => plus(times(A, x), u[slice], -1);
+  const lossOf = (x, slice) =>
+    inner(
+      rayWeights,
+      misfitOf(x, slice).map((value) => value ** 2),
+    ) / 2;
+  const [data, weights] = [u.flat(), [...rayWeights, ...rayWeights]].map((values) => Float32Array.from(values));
+  return {
+    lossOf,
+    meanLoss: (solutions) => (lossOf(solutions[0], 0) + lossOf(solutions[1], 1)) / 2,
+    gradientOf: (x, slice) => times(At, misfitOf(x, slice)),
+    measuredOn: (scope) => ({
+      forward: createForward(scope, geometry),
+      measurements: { slices: 2, rows: 3, columns: 9, data, weights },
+    }),
   };
 }
 

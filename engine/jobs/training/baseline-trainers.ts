@@ -5,6 +5,7 @@ import { adamStep } from '../../core/adam.js';
 import { lpdLearningRate } from '../../baselines/lpd-optimiser.js';
 import { initialLpd } from '../../baselines/lpd-shapes.js';
 import { LpdTrainer } from '../../baselines/lpd-trainer.js';
+import { someOf } from '../../bilevel/loss.js';
 import { constraintsOf } from '../../bilevel/model-constraints.js';
 import { InputError } from '../../core/errors.js';
 import { mean, range } from '../../core/numbers.js';
@@ -14,7 +15,7 @@ import { emptyTheta, type Model } from '../../models/model.js';
 import type { FbpFilter } from '../../operators/fbp.js';
 import { noiseGain } from '../../operators/forward.js';
 import { directImages } from '../reconstruction/reconstructor.js';
-import { sliceCount, someOf } from './data.js';
+import { imageSize, sliceCount, withTruth } from './data.js';
 import { byEpochs } from './settings.js';
 import { methodToTrain } from './sizes.js';
 import { firstTheta, storedState, trainedStart, vectorSchema, type Trainer, type Workbench } from './trainer.js';
@@ -22,7 +23,9 @@ import { tunedSchema, tuneWeight } from './weight-trainer.js';
 
 /** Each training slice with its FBP, in the order of an epoch. */
 function* epochOf({ scope, data }: Workbench, random: Random, filter: FbpFilter, textbookFbp?: boolean) {
-  const slices = data.training.flatMap((set) => range(set.truth.slices).map((slice) => someOf(set, slice, 1)));
+  const slices = withTruth(data.training).flatMap((set) =>
+    range(set.truth.slices).map((slice) => someOf(set, slice, 1)),
+  );
   for (const pair of random.shuffled(slices))
     yield { ...pair, fbp: directImages(scope.backend, pair.forward, pair.measurements, { filter, textbookFbp }) };
 }
@@ -48,7 +51,7 @@ export async function acrTrainer(bench: Workbench, icnn: Model): Promise<Trainer
         adam: { theta: await firstTheta(icnn, settings), mean: emptyTheta(icnn), square: emptyTheta(icnn), steps: 0 },
       };
   // R has a gradient of length about 1, and at the solution it balances the noise that reaches all the pixels.
-  const { rows, columns } = data.training[0].truth;
+  const { rows, columns } = imageSize(data.training[0]);
   const balance = 0.5 * data.setup.noise * noiseGain(data.setup.geometry) * Math.sqrt(rows * columns) || 1;
   const weights = () => ({
     parameters: unflatten(icnn.shapes, state.adam.theta),

@@ -5,10 +5,14 @@ import { unflatten } from '../../core/parameters.js';
 import { emptyTheta } from '../../models/model.js';
 import { lbfgsPairs } from '../../solvers/lbfgs.js';
 import { projectorBytes } from '../reconstruction/extent.js';
-import { cropSide, cropsInBatch } from './crops.js';
+import { cropRounds } from './crop-stage.js';
+import { cropSide } from './crops.js';
 import type { DataChoice } from './data.js';
+import { roughIterations } from './left-out.js';
 import type { Settings } from './settings.js';
 import { methodToTrain } from './sizes.js';
+import { problemsInBatch } from './small-problems.js';
+import { stepsForEachSolve, windowSide } from './windows.js';
 
 /** Node itself, the readers and the writers. */
 const baseBytes = 250e6;
@@ -55,7 +59,26 @@ const efficiency = 0.5;
 const overheadSeconds = 2e-3;
 
 const evaluationsPerStep = { bilevel: 100, adversarial: 40, 'end to end': 150, 'weight search': 1000 };
-const evaluationsPerCropStep = 34;
+
+/** Of a step on crops or on windows, in evaluations on each of them. A network's gradient takes as long as many more. */
+const evaluationsPerCheapStep = { plain: 34, guided: 70 };
+
+/** The cheap steps, and what a run without true images solves beside them, in evaluations on one slice. */
+function evaluationsBeforeMaid(
+  { slices, ...image }: Pick<DataChoice, 'slices' | 'rows' | 'columns'>,
+  settings: Settings,
+) {
+  const { cropSteps = 0, target, validationSlices = 0, steps = 0 } = settings;
+  const isGuided = Boolean(methodToTrain(settings).model?.guide);
+  const side = target === 'views' ? windowSide(image) : cropSide(image);
+  const perStep = (problemsInBatch * side ** 2) / (image.rows * image.columns);
+  const cheap = cropSteps * perStep * evaluationsPerCheapStep[isGuided ? 'guided' : 'plain'];
+  if (target !== 'views') return cheap;
+  // A few slices take about as long as half a vector of them.
+  const looks = (2 + cropRounds(settings) / 3 + steps) * Math.max(validationSlices, problemsInBatch / 2);
+  const refreshes = Math.ceil(cropSteps / stepsForEachSolve(image)) * problemsInBatch;
+  return cheap + (isGuided ? 2 : 1) * roughIterations * (slices + validationSlices + refreshes + looks);
+}
 
 /** A rough time on the cpu backend, if the run uses all that its limits allow. */
 export function trainingSeconds(
@@ -73,7 +96,7 @@ export function trainingSeconds(
   const stepsToTake = training === 'weight search' ? 1 : Number.isFinite(Math.min(steps, budget, minutes)) ? steps : 50;
   // The stages before MAID, in evaluations on all slices.
   const warmup = settings.warmup * evaluationsPerStep.bilevel * Math.min(settings.warmupSlices / slices, 1);
-  const cropShare = (cropsInBatch * cropSide({ rows, columns }) ** 2) / (slices * rows * columns);
-  const before = training === 'bilevel' ? warmup + (settings.cropSteps ?? 0) * evaluationsPerCropStep * cropShare : 0;
+  const before =
+    training === 'bilevel' ? warmup + evaluationsBeforeMaid({ slices, rows, columns }, settings) / slices : 0;
   return Math.min(perEvaluation * Math.min(budget, before + stepsToTake * evaluationsPerStep[training]), 60 * minutes);
 }

@@ -1,23 +1,24 @@
-/** Many cheap steps on small crops, each along an inexact hypergradient of one batch. Nothing is proven here. */
+/** Many cheap steps on crops or on windows, each along an inexact hypergradient of one batch. Nothing is proven here. */
 import { z } from 'zod';
 import type { Tensor } from '../../backend/backend.js';
-import { pixelIndex, type Expression } from '../../backend/expression.js';
+import type { PerSlice } from '../../backend/expression.js';
 import { Scope } from '../../backend/scope.js';
 import { constraintsOf } from '../../bilevel/model-constraints.js';
 import { descend } from '../../bilevel/optimiser.js';
-import { mean, norm, range, sum } from '../../core/numbers.js';
+import { dot, mean, norm, sum } from '../../core/numbers.js';
 import { partsOf, unflatten } from '../../core/parameters.js';
 import { Random } from '../../core/random.js';
 import type { Checkpoint } from '../../storage/run/checkpoints.js';
 import { addThetaGradient, emptyTheta, penaltyOn, type Model } from '../../models/model.js';
 import { innerSolver } from '../../solvers/inner-solver.js';
-import { dataTermOf, type DataTerm } from '../../solvers/problem.js';
 import { DivergenceError } from '../../solvers/stopping.js';
-import { Reconstruction } from '../reconstruction/reconstructor.js';
-import { cropMaker, cropsInBatch } from './crops.js';
+import { Crops } from './crops.js';
+import { imageSize } from './data.js';
 import type { Settings } from './settings.js';
-import type { Handover, Stage } from './stage.js';
+import type { ProblemSource } from './small-problems.js';
+import { lastShare, type Handover, type Stage } from './stage.js';
 import { storedState, tensorArrays, vectorSchema, type Workbench } from './trainer.js';
+import { Windows } from './windows.js';
 
 const stateSchema = z.object({
   stage: z.literal('crops'),
@@ -38,32 +39,15 @@ const stepsInRound = 48;
 
 const averagedSteps = 24;
 
-/** Of each solve. It starts where the same batch's last one ended. */
-const iterations = { lower: 20, adjoint: 12 };
-
-/** A crop's rim is an edge that its slice does not have, so errors within this many pixels of it count little. */
-const rim = { width: 6, weight: 0.05 };
-
-/** The rest of a limit is kept for MAID on all slices. */
-const mostShare = 0.85;
+/** A crop that is all but exact counts no more than one with this share of the batch's mean loss. */
+const leastLossShare = 0.05;
 
 export function cropRounds({ cropSteps = 0 }: Settings): number {
   return Math.ceil(cropSteps / stepsInRound);
 }
 
-interface Batch {
-  readonly data: DataTerm;
-  readonly truth: Tensor;
-  readonly gamma: number;
-  /** The solution, its adjoint, and for a guided model the first reconstruction. */
-  readonly tensors: { readonly x: Tensor; readonly X: Tensor; readonly g?: Tensor };
-}
-
 export class CropStage implements Stage {
-  /** Each is made when its first turn comes. */
-  private readonly batches: Batch[] = [];
-  private readonly makeCrops: ReturnType<typeof cropMaker>;
-  private readonly batchCount: number;
+  private readonly source: ProblemSource;
   private readonly state: z.output<typeof stateSchema>;
 
   constructor(
@@ -72,8 +56,9 @@ export class CropStage implements Stage {
     private readonly model: Model,
     { theta, evaluations }: Handover,
   ) {
-    this.makeCrops = cropMaker(scope, bench.data, bench.settings);
-    this.batchCount = Math.ceil((bench.settings.crops ?? 1) / cropsInBatch);
+    const spend = this.spend.bind(this);
+    const { scans } = bench.data.withoutTruth ?? {};
+    this.source = scans ? new Windows(scope, bench, scans, model, spend) : new Crops(scope, bench, model, spend);
     const scales = Object.entries(partsOf(model.shapes, theta)).map(([name, { data }]) => [
       name,
       Math.max(norm(data) / Math.sqrt(data.length), 0.1),
@@ -94,9 +79,8 @@ export class CropStage implements Stage {
     const { trainer } = storedState(z.object({ trainer: stateSchema }), checkpoint);
     const stage = new CropStage(scope, bench, model, { ...trainer.optimiser, evaluations: 0 });
     Object.assign(stage.state, trainer);
-    for (const index of range(Math.min(trainer.taken, stage.batchCount)))
-      stage.batches.push(stage.openBatch(index).batch);
-    for (const [name, tensor] of stage.namedTensors()) tensor.write((await checkpoint.arrays.read(name)).data);
+    for (const [name, tensor] of stage.source.heldAfter(trainer.taken))
+      tensor.write((await checkpoint.arrays.read(name)).data);
     return stage;
   }
 
@@ -109,7 +93,7 @@ export class CropStage implements Stage {
   }
 
   ended() {
-    return this.step === 0 || this.bench.shareUsed() > mostShare ? 'finished' : undefined;
+    return this.step === 0 || this.bench.shareUsed() > lastShare ? 'finished' : undefined;
   }
 
   async advance(): Promise<void> {
@@ -139,7 +123,7 @@ export class CropStage implements Stage {
   }
 
   checkpoint() {
-    return { state: { trainer: this.state }, arrays: tensorArrays(this.namedTensors()) };
+    return { state: { trainer: this.state }, arrays: tensorArrays(this.source.heldAfter(this.state.taken)) };
   }
 
   /** It rises over the first twentieth of the steps, and falls to 0 over the last two thirds. */
@@ -151,13 +135,8 @@ export class CropStage implements Stage {
 
   /** One step. Returns the batch's loss, scaled to a slice's pixels. */
   private async descend(): Promise<number> {
-    const { state, model, batchCount } = this;
-    const { seed } = this.bench.settings;
-    if (state.taken < batchCount) this.batches.push(await this.startBatch(state.taken));
-    const pass = Math.floor(state.taken / batchCount);
-    const order = pass === 0 ? range(batchCount) : new Random(seed, 2 ** 31 + pass).shuffled(range(batchCount));
-    const { loss, gradient } = await this.hypergradient(this.batches[order[state.taken % batchCount]]);
-
+    const { state, model } = this;
+    const { loss, gradient } = await this.hypergradient();
     const { project, restrict } = constraintsOf(model);
     const direction = restrict(gradient, state.optimiser.theta, gradient);
     const slope = norm(direction);
@@ -181,80 +160,40 @@ export class CropStage implements Stage {
   }
 
   /** Of the logarithm of the batch's loss, so that batches of every dose count alike. */
-  private async hypergradient({ data, truth, gamma, tensors: { x, X, g } }: Batch) {
-    const { model, bench } = this;
+  private async hypergradient() {
+    const { model, bench, source, state } = this;
     const { backend } = this.scope;
     using scope = new Scope(backend);
-    const weights = { parameters: unflatten(model.shapes, this.state.optimiser.theta), gamma, w: bench.settings.w };
-    const solver = innerSolver('lbfgs', data, penaltyOn(scope, model, weights, g));
+    const { gamma: usualGamma, w, cropBalance = 0 } = bench.settings;
+    const weights = { parameters: unflatten(model.shapes, state.optimiser.theta), gamma: usualGamma, w };
+    const { data, loss, gamma, tensors } = await source.problemsFor(state.taken, weights, scope);
+    const { x, X, g } = tensors;
+    const solver = innerSolver('lbfgs', data, penaltyOn(scope, model, { ...weights, gamma }, g));
     const rule = (maxIterations: number) => ({ tolerance: 0, modulus: 1, maxIterations, fixed: true });
-    const solved = await solver.solve([x], rule(iterations.lower));
-    const lossGradient = x.minus(truth).times(rimWeights(x.shape.rows));
-    const adjoint = await solver.solveAdjoint([x], lossGradient, [X], rule(iterations.adjoint));
-    const loss = sum(backend.evaluate({ sums: [lossGradient.times(x.minus(truth))] }).sums[0]) / 2;
+    const solved = await solver.solve([x], rule(source.iterations.lower));
+    const losses = loss.values(x);
+    const adjoint = await solver.solveAdjoint([x], loss.gradient(x), [X], rule(source.iterations.adjoint));
+    const shares = balancedShares(losses, cropBalance);
     const gradient = emptyTheta(model);
-    addThetaGradient(backend, model, solver.hypergradient([x], [X]), gradient, 1 / (loss || 1));
+    const weighted = scope.store(X.times(shares));
+    addThetaGradient(backend, model, solver.hypergradient([x], [weighted]), gradient, 1 / (dot(shares, losses) || 1));
     this.spend(x, sum(solved.evaluations) + sum(adjoint.evaluations));
     await bench.report('epoch');
-    return { loss: loss / cropsInBatch / this.shareOfSlice(x), gradient };
-  }
-
-  private openBatch(index: number) {
-    const { scope, model } = this;
-    const crops = this.makeCrops(index);
-    const { forward, measurements, gamma } = crops;
-    const truth = scope.upload(crops.truth);
-    const tensors = {
-      x: scope.zeros(truth.shape),
-      X: scope.zeros(truth.shape),
-      ...(model.guide && { g: scope.zeros(truth.shape) }),
-    };
-    const data = dataTermOf(scope, forward, measurements, { ridge: this.bench.settings.ridge });
-    return { crops, batch: { data, truth, gamma, tensors } };
-  }
-
-  /** With x at a first solution. */
-  private async startBatch(index: number): Promise<Batch> {
-    const { crops, batch } = this.openBatch(index);
-    const { x, g } = batch.tensors;
-    const { model } = this;
-    const weights = {
-      parameters: unflatten(model.shapes, this.state.optimiser.theta),
-      gamma: batch.gamma,
-      w: this.bench.settings.w,
-    };
-    using scope = new Scope(this.scope.backend);
-    const reconstruction = new Reconstruction(scope, crops.forward, crops.measurements);
-    x.set(await reconstruction.solveRoughly(model, weights));
-    g?.set(x);
-    this.spend(x, reconstruction.evaluations);
-    return batch;
-  }
-
-  private namedTensors(): [string, Tensor][] {
-    return this.batches.flatMap(({ tensors }, index) =>
-      Object.entries(tensors).map(([name, tensor]): [string, Tensor] => [`crops${index}.${name}`, tensor]),
-    );
+    return { loss: mean(losses) / this.shareOfSlice(x), gradient };
   }
 
   private shareOfSlice({ shape }: Tensor): number {
-    const { rows, columns } = this.bench.data.training[0].truth;
+    const { rows, columns } = imageSize(this.bench.data.training[0]);
     return (shape.rows * shape.columns) / (rows * columns);
   }
 
-  private spend(crops: Tensor, evaluations: number): void {
-    this.state.evaluations += evaluations * this.shareOfSlice(crops);
+  private spend(images: Tensor, evaluations: number): void {
+    this.state.evaluations += evaluations * this.shareOfSlice(images);
   }
 }
 
-function rimWeights(side: number): Expression {
-  const width = Math.min(rim.width, Math.floor(side / 8));
-  const [down, across] = (['row', 'column'] as const).map((axis) => {
-    const fromMiddle = pixelIndex(axis).minus((side - 1) / 2);
-    return fromMiddle.squared();
-  });
-  return down
-    .atLeast(across)
-    .minus((side / 2 - width) ** 2)
-    .ifPositive(rim.weight, 1);
+/** Each problem counts by its loss to the power −`balance`. At 1, a faint crop's gain in dB is worth as much as a strong one's. */
+function balancedShares(losses: PerSlice, balance: number): PerSlice {
+  const usual = mean(losses) || 1;
+  return losses.map((loss) => Math.max(loss / usual, leastLossShare) ** -balance);
 }

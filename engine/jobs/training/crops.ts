@@ -3,29 +3,31 @@
  * in n/N of the views through bins of the same width, has n/N of the slice's AᵀA. With √(n/N) of the noise and n/N of γ
  * it is therefore the slice's problem in small, at (n/N)² of the cost.
  */
-import type { Scope } from '../../backend/scope.js';
-import type { Pairs } from '../../bilevel/piggyback-oracle.js';
+import type { Tensor } from '../../backend/backend.js';
+import { Scope } from '../../backend/scope.js';
+import { distanceFrom, type TruePairs } from '../../bilevel/loss.js';
 import { evenAngles, raySpacing, type Geometry } from '../../core/geometry.js';
-import { clamp, mean, range } from '../../core/numbers.js';
+import { clamp, range } from '../../core/numbers.js';
 import { Random } from '../../core/random.js';
-import { createStack, joinStacks, subStack, valueRange, type Stack } from '../../core/stack.js';
+import { joinStacks, subStack, valueRange, type Stack } from '../../core/stack.js';
+import type { Model, Weights } from '../../models/model.js';
 import { applyForward, createForward, type Forward } from '../../operators/forward.js';
-import { resizeSquare, turned } from '../../operators/resize.js';
-import type { TrainingData } from './data.js';
+import { cutSquare, resizeSquare, turned, withinRim } from '../../operators/resize.js';
+import { dataTermOf } from '../../solvers/problem.js';
+import { Reconstruction } from '../reconstruction/reconstructor.js';
+import { withTruth, type TrainingData } from './data.js';
 import type { Settings } from './settings.js';
-
-/** A vector's worth on the widest processor. */
-export const cropsInBatch = 16;
+import { isWorthAStep, problemsInBatch, type ProblemSource, type SmallProblems, type Spend } from './small-problems.js';
+import type { Workbench } from './trainer.js';
 
 export function cropSide({ rows, columns }: { rows: number; columns: number }): number {
   return Math.min(64, rows, columns);
 }
 
-/** A crop is magnified or reduced by up to this factor. */
-const largestZoom = 1.25;
+const usualZoom = 1.25;
 
-/** Of the crops that show next to nothing, such as air, this share is kept. */
-const flatShareKept = 0.2;
+/** A crop's rim is an edge that its slice does not have, so errors within this many pixels of it count little. */
+const rim = { width: 6, share: 0.05 };
 
 /** With a range of doses, this share of the batches keeps the training's own. */
 const usualDoseShare = 0.4;
@@ -36,7 +38,62 @@ const noisePower = 1.25;
 /** Far from the noise of the crops' own slices. */
 const firstStream = 2 ** 30;
 
-export interface CropBatch extends Pairs {
+/** The batches are made in the first pass over them, and shuffled for each later one. Each keeps its warm starts. */
+export class Crops implements ProblemSource {
+  readonly iterations = { lower: 20, adjoint: 12 };
+  private readonly batches: SmallProblems[] = [];
+  private readonly makeCrops: ReturnType<typeof cropMaker>;
+  private readonly count: number;
+
+  constructor(
+    private readonly scope: Scope,
+    private readonly bench: Workbench,
+    private readonly model: Model,
+    private readonly spend: Spend,
+  ) {
+    this.makeCrops = cropMaker(scope, bench.data, bench.settings);
+    this.count = Math.ceil((bench.settings.crops ?? 1) / problemsInBatch);
+  }
+
+  heldAfter(steps: number): [string, Tensor][] {
+    while (this.batches.length < Math.min(steps, this.count)) this.addBatch();
+    return this.batches.flatMap(({ tensors }, index) =>
+      Object.entries(tensors).map(([name, tensor]): [string, Tensor] => [`crops${index}.${name}`, tensor]),
+    );
+  }
+
+  async problemsFor(step: number, weights: Weights, scope: Scope): Promise<SmallProblems> {
+    const { batches, count } = this;
+    if (step >= count) {
+      const order = new Random(this.bench.settings.seed, 2 ** 31 + Math.floor(step / count)).shuffled(batches);
+      return order[step % count];
+    }
+    const { forward, measurements, gamma } = this.addBatch();
+    const { x, g } = batches[step].tensors;
+    const reconstruction = new Reconstruction(scope, forward, measurements);
+    x.set(await reconstruction.solveRoughly(this.model, { ...weights, gamma }));
+    g?.set(x);
+    this.spend(x, reconstruction.evaluations);
+    return batches[step];
+  }
+
+  private addBatch(): CropBatch {
+    const { scope, model, batches } = this;
+    const crops = this.makeCrops(batches.length);
+    const truth = scope.upload(crops.truth);
+    const side = truth.shape.rows;
+    const image = () => scope.zeros(truth.shape);
+    batches.push({
+      data: dataTermOf(scope, crops.forward, crops.measurements, this.bench.settings),
+      loss: distanceFrom(truth, withinRim(side, Math.min(rim.width, Math.floor(side / 8))).ifPositive(rim.share, 1)),
+      gamma: crops.gamma,
+      tensors: { x: image(), X: image(), ...(model.guide && { g: image() }) },
+    });
+    return crops;
+  }
+}
+
+interface CropBatch extends TruePairs {
   readonly gamma: number;
 }
 
@@ -46,8 +103,9 @@ export function cropMaker(
   { training, setup }: TrainingData,
   settings: Settings,
 ): (index: number) => CropBatch {
-  const slices = training.flatMap(({ truth }) => range(truth.slices).map((slice) => subStack(truth, slice)));
-  const side = Math.min(...training.map(({ truth }) => cropSide(truth)));
+  const truths = withTruth(training).map(({ truth }) => truth);
+  const slices = truths.flatMap((truth) => range(truth.slices).map((slice) => subStack(truth, slice)));
+  const side = Math.min(...truths.map(cropSide));
   const { geometry } = setup;
   const forwards = new Map<number, Forward>();
   const forwardFor = (views: number) => {
@@ -68,7 +126,7 @@ export function cropMaker(
       : 1;
     const share = views / sliceViews;
     const forward = forwardFor(views);
-    const truth = joinStacks(range(cropsInBatch).map(() => drawCrop(slices, side, random, !settings.upright)));
+    const truth = joinStacks(range(problemsInBatch).map(() => drawCrop(slices, side, random, settings)));
     const measurements = applyForward(scope.backend, forward, truth);
     const noise = moreNoise * setup.noise * Math.sqrt(share);
     measurements.data.forEach((value, i) => (measurements.data[i] = value + noise * random.normal()));
@@ -93,19 +151,18 @@ function cropGeometry({ pixelSize, binSize, fan, angles }: Geometry, side: numbe
   };
 }
 
-function drawCrop(slices: readonly Stack[], side: number, random: Random, turns: boolean): Stack {
+function drawCrop(
+  slices: readonly Stack[],
+  side: number,
+  random: Random,
+  { upright, zoomRange = usualZoom }: Settings,
+): Stack {
   for (;;) {
-    const { rows, columns, data } = slices[random.integer(slices.length)];
-    const width = clamp(Math.round(side * largestZoom ** random.uniform(-1, 1)), 1, Math.min(rows, columns));
+    const slice = slices[random.integer(slices.length)];
+    const { rows, columns } = slice;
+    const width = clamp(Math.round(side * zoomRange ** random.uniform(-1, 1)), 1, Math.min(rows, columns));
     const [top, left] = [rows, columns].map((length) => random.integer(length - width + 1));
-    const cut = createStack(1, width, width);
-    for (const row of range(width)) {
-      const start = (top + row) * columns + left;
-      cut.data.set(data.subarray(start, start + width), row * width);
-    }
-    const level = mean(cut.data);
-    const isFlat = mean(cut.data.map((value) => (value - level) ** 2)) < 0.02 ** 2;
-    if (!isFlat || random.uniform() < flatShareKept)
-      return turned(resizeSquare(cut, side), turns ? random.integer(8) : 0);
+    const cut = cutSquare(slice, { top, left, side: width });
+    if (isWorthAStep(cut, random)) return turned(resizeSquare(cut, side), upright ? 0 : random.integer(8));
   }
 }

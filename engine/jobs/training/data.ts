@@ -1,18 +1,22 @@
 /** The pairs that a run learns from, and the record by which it finds the same ones again. */
 import { createHash } from 'node:crypto';
 import type { Scope } from '../../backend/scope.js';
-import type { Pairs } from '../../bilevel/piggyback-oracle.js';
+import { someOf, type Measured, type Pairs, type TruePairs } from '../../bilevel/loss.js';
 import { TomaidError } from '../../core/errors.js';
 import { sum } from '../../core/numbers.js';
-import { subStack, type Stack } from '../../core/stack.js';
-import type { Setup } from '../../storage/regularizer-file.js';
+import type { Stack } from '../../core/stack.js';
+import type { Regularizer, Setup } from '../../storage/regularizer-file.js';
 import type { SliceRecord } from '../../storage/run/run-folder.js';
+import type { Views } from './left-out.js';
 import type { TrainOptions } from './options.js';
 
 export interface TrainingData {
   /** One set for each geometry. */
   readonly training: readonly Pairs[];
-  readonly validation?: Pairs;
+  /** Empty where there are no slices to validate on. */
+  readonly validation: readonly Pairs[];
+  /** Where the target is left-out views: all views of the training slices, and the model that is to be bettered. */
+  readonly withoutTruth?: { readonly scans: readonly Views[]; readonly start: Regularizer };
   readonly setup: Setup;
   readonly records: { readonly training: SliceRecord[]; readonly validation: SliceRecord[] };
 }
@@ -54,12 +58,17 @@ export function assertUnchanged(recorded: readonly SliceRecord[], found: readonl
 }
 
 export function sliceCount(sets: readonly Pairs[]): number {
-  return sum(sets.map(({ truth }) => truth.slices));
+  return sum(sets.map(({ measurements }) => measurements.slices));
 }
 
-export function someOf({ forward, measurements, truth }: Pairs, start: number, count: number): Pairs {
-  const taken = Math.min(count, truth.slices - start);
-  return { forward, measurements: subStack(measurements, start, taken), truth: subStack(truth, start, taken) };
+export function imageSize({ forward, measurements }: Measured): { rows: number; columns: number } {
+  return forward.geometry ?? measurements;
+}
+
+/** For the methods and stages that the settings allow only with true images. */
+export function withTruth(sets: readonly Pairs[]): readonly TruePairs[] {
+  if (sets.every((set) => set.truth !== undefined)) return sets;
+  throw new RangeError('These slices have no true images.');
 }
 
 /** The first `count` slices of all. */

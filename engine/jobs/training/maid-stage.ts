@@ -1,9 +1,10 @@
 /** MAID on whole slices: on a few as a warm-up, or on all of them. */
 import { z } from 'zod';
 import { download, Scope } from '../../backend/scope.js';
+import type { Pairs } from '../../bilevel/loss.js';
 import { fixedStep, maidStep, type Trial } from '../../bilevel/maid.js';
 import { constraintsOf } from '../../bilevel/model-constraints.js';
-import { PiggybackOracle, type Pairs } from '../../bilevel/piggyback-oracle.js';
+import { PiggybackOracle, type GuidedPairs } from '../../bilevel/piggyback-oracle.js';
 import { batchesOf, mean } from '../../core/numbers.js';
 import { unflatten } from '../../core/parameters.js';
 import { joinStacks, subStack } from '../../core/stack.js';
@@ -43,11 +44,17 @@ const oracleSchema = z.object({
 
 type State = z.output<typeof stateSchema>;
 
-/** ε₀ over ‖∇ℓ‖. The error terms of ψ then come to half a percent of the loss. */
+/** ε₀ over √(2ℓ). The error terms of ψ then come to half a percent of the loss. */
 const firstEpsilon = 1.25e-3;
+
+/** Most of a misfit on left-out views is their noise. About this share of it is the image's error. */
+const signalShare = 0.15;
 
 /** δ₀ over ‖∇ℓ‖/μ, the bound at X = 0. */
 const firstDelta = 0.02;
+
+/** The few steps after the crops need a direction, and no curvature from the differences of hypergradients. */
+const firstDeltaAfterCrops = 0.15;
 
 /** The rest of a limit is kept for steps on all slices. */
 const mostWarmupShare = 0.5;
@@ -159,12 +166,12 @@ export class MaidStage implements Stage {
   }
 
   /** They depend on no part of θ that is trained, so a resumed run finds the same ones. */
-  private async withGuides(set: Pairs): Promise<Pairs> {
+  private async withGuides(set: Pairs): Promise<GuidedPairs> {
     const { settings, report } = this.bench;
     const { model } = this.plan;
     const weights = { ...settings, parameters: unflatten(model.shapes, this.start.theta) };
     const guides = [];
-    for (const [first, count] of batchesOf(set.truth.slices, 16)) {
+    for (const [first, count] of batchesOf(set.measurements.slices, 16)) {
       using scope = new Scope(this.scope.backend);
       const reconstruction = new Reconstruction(scope, set.forward, subStack(set.measurements, first, count), {
         report: (activity) => report('lower level', activity),
@@ -177,16 +184,18 @@ export class MaidStage implements Stage {
 
   /** Solves the slices for the first time. After a warm-up, MAID keeps the curvature and tolerances that it found. */
   private async begin(): Promise<State> {
-    const { settings, record } = this.bench;
+    const { settings, data, record } = this.bench;
     const { theta, maid: warmedUp, metric } = this.start;
     const { stage, firstStep: step } = this.plan;
     const oracle = await this.openOracle();
-    const lossSlope = () => Math.sqrt(2 * mean(oracle.sliceLosses())) || 1;
-    await oracle.solve('current', 20 * firstEpsilon * lossSlope());
+    const share = data.withoutTruth ? firstEpsilon * signalShare : firstEpsilon;
+    const usualEpsilon = () => share * (Math.sqrt(2 * mean(oracle.sliceLosses())) || 1);
+    await oracle.solve('current', 20 * usualEpsilon());
     await oracle.measureModulus();
 
-    const epsilon = settings.epsilon ?? firstEpsilon * lossSlope();
-    const delta = settings.delta ?? (firstDelta * lossSlope()) / oracle.modulus;
+    const epsilon = settings.epsilon ?? usualEpsilon();
+    const delta =
+      settings.delta ?? ((metric ? firstDeltaAfterCrops : firstDelta) * (oracle.lossSlope() || 1)) / oracle.modulus;
     const alpha = settings.alpha ?? (metric && settings.direction === 'lbfgs' ? firstAlphaAfterCrops : undefined);
     const maid = warmedUp ? { ...warmedUp, last: undefined, epsilon } : { theta, alpha, epsilon, delta, pairs: [] };
     const { value: loss } = await oracle.solve('current', maid.epsilon);

@@ -1,99 +1,60 @@
 /** Training pairs of the user's own: measured scans, each with reference images or with its FBP from all views. */
 import { resolve } from 'node:path';
 import type { Scope } from '../../backend/scope.js';
-import { flagOf, InputError } from '../../core/errors.js';
-import { mean, range } from '../../core/numbers.js';
-import { Random } from '../../core/random.js';
+import { InputError } from '../../core/errors.js';
+import { mean, sum } from '../../core/numbers.js';
 import { joinStacks, subStack, type Stack } from '../../core/stack.js';
-import { exists } from '../../formats/files/atomic-file.js';
 import { openScan } from '../../scans/open-scan.js';
-import type { RunConfig } from '../../storage/run/run-folder.js';
-import type { Scan } from '../../formats/arrays/sources.js';
 import { createForward } from '../../operators/forward.js';
 import { estimateNoise } from '../../operators/noise-level.js';
 import { type JobContext } from '../job.js';
-import { weighingFor } from '../noise.js';
 import { fitIntensity } from '../reconstruction/auto-weight.js';
 import { solvedGeometry } from '../reconstruction/extent.js';
 import { directImages, scaledStack } from '../reconstruction/reconstructor.js';
 import { allSlices, findSeries } from '../simulation/slices.js';
-import { hashOf, sourceChanged, type DataChoice } from './data.js';
+import { hashOf, type DataChoice } from './data.js';
+import { describeChosen, drawFromScans, openMeasuredScans, readChosen } from './measured-scans.js';
+import type { Chosen, MeasuredScan } from './measured-scans.js';
 import type { TrainOptions } from './options.js';
 
 type Context = JobContext<never>;
 
-interface Source {
-  readonly path: string;
-  readonly scan: Scan;
+interface References {
   readonly referenceName: string;
   /** Such a reference differs in its last digits between backends, so it is left out of the hash. */
   readonly isComputed?: boolean;
-  weigh(measurements: Stack): Stack;
   /** In the scan's own units. */
   reference(scope: Scope, slice: number): Promise<Stack>;
 }
 
-const onlyForImages = [
-  'series',
-  'validate',
-  'size',
-  'views',
-  'bins',
-  'noise',
-  'photons',
-  'scale',
-  'beam',
-  'arc',
-  'upright',
-] as const;
-
-export async function chooseMeasuredData(
-  options: TrainOptions,
-  context: Context,
-  config?: RunConfig,
-): Promise<DataChoice> {
-  const [scans, references] = [options.scans ?? [], options.references ?? []].map((paths) =>
-    paths.map((path) => resolve(path)),
-  );
-  const misplaced = onlyForImages.find((option) => options[option] !== undefined);
-  if (misplaced)
+export async function chooseMeasuredData(options: TrainOptions, context: Context): Promise<DataChoice> {
+  const references = (options.references ?? []).map((path) => resolve(path));
+  if (references.length > 0 && references.length !== options.scans?.length) {
     throw new InputError(
-      `${flagOf(misplaced)} is for scans that are simulated from images. Leave it out with --scans.`,
-    );
-  if (references.length > 0 && references.length !== scans.length) {
-    throw new InputError(
-      `There are ${scans.length} scans and ${references.length} references. Give one reference for each scan.`,
+      `There are ${options.scans?.length} scans and ${references.length} references. Give one reference for each scan.`,
     );
   }
-  const sources: Source[] = [];
-  for (const [i, path] of scans.entries()) {
-    if (config && !(await exists(path))) throw sourceChanged(path, 'has been moved or deleted');
-    sources.push(await openSource(path, references.at(i), options, context));
-  }
+  const sources = [];
+  for (const [i, source] of (await openMeasuredScans(options, context)).entries())
+    sources.push({ ...source, ...(await referencesOf(source, references.at(i), options, context)) });
 
-  const all = sources.flatMap((source) => range(source.scan.measurements.slices).map((slice) => ({ source, slice })));
-  const drawn = new Random(options.seed ?? 0).shuffled(all).slice(0, options.slices ?? 25);
-  const sets = sources
-    .map((source) => ({ source, slices: drawn.filter((each) => each.source === source).map(({ slice }) => slice) }))
-    .filter(({ slices }) => slices.length > 0);
+  const sets = drawFromScans(sources, options, 0, options.slices ?? 25);
+  const slices = sum(sets.map((set) => set.slices.length));
   const { geometry, measurements } = sets[0].source.scan;
   const { rows, columns } = geometry ?? measurements;
   const setup = { task: geometry ? 'ct' : 'denoise', geometry, noise: 0, scaling: 'measured', intensity: 1 } as const;
 
   return {
-    options: { ...options, scans, references, slices: drawn.length },
-    slices: drawn.length,
+    options: { ...options, scans: sources.map(({ path }) => path), references, slices },
+    slices,
     rows,
     columns,
     setup,
-    training: sets.map(
-      ({ source, slices }) =>
-        `${source.path}: ${slices.length} of ${source.scan.measurements.slices} slices, against ${source.referenceName}`,
-    ),
+    training: sets.map((set) => `${describeChosen(set)}, against ${set.source.referenceName}`),
     validation: [],
     async load(scope) {
       const loaded = [];
-      for (const { source, slices } of sets) loaded.push(await loadSet(scope, source, slices, context));
+      for (const set of sets) loaded.push(await loadSet(scope, set, context));
       const intensity = mean(loaded.map(({ truth }) => fitIntensity(truth)));
       const training = loaded.map(({ forward, measurements, truth }) => ({
         forward,
@@ -103,6 +64,7 @@ export async function chooseMeasuredData(
       const noise = mean(training.map((set) => estimateNoise(subStack(set.measurements, 0))));
       return {
         training,
+        validation: [],
         setup: { ...setup, noise, intensity },
         records: { training: loaded.flatMap(({ records }) => records), validation: [] },
       };
@@ -110,18 +72,13 @@ export async function chooseMeasuredData(
   };
 }
 
-async function openSource(
-  path: string,
+async function referencesOf(
+  { path, scan, isWidened }: MeasuredScan,
   referencePath: string | undefined,
   options: TrainOptions,
   context: Context,
-): Promise<Source> {
-  const { keepViews } = options;
-  const opened = await openScan(path, { ...options.scan, keepViews }, context);
-  const { notes, weigh } = weighingFor(opened, options.noiseModel);
-  context.tell({ ...opened, notes: [...opened.notes, ...notes] });
-  const scan = { ...opened, geometry: solvedGeometry(opened) };
-  if (referencePath && scan.geometry?.columns !== opened.geometry?.columns) {
+): Promise<References> {
+  if (referencePath && isWidened) {
     throw new InputError(
       `The object in ${path} is wider than its image, so ${referencePath} does not show all that was scanned. Give --scan-size and a reference that hold the whole object, or use --keep-views instead.`,
     );
@@ -146,48 +103,37 @@ async function openSource(
       // Reconstructions of such a scan are written in HU, so its references are read in them.
       return water ? { ...image, data: image.data.map((hu) => water * Math.max(1 + hu / 1000, 0)) } : image;
     };
-    return { path, scan, weigh, referenceName: referencePath, reference };
+    return { referenceName: referencePath, reference };
   }
-  if (truth)
-    return { path, scan, weigh, referenceName: 'its own truth', reference: (_, slice) => truth.read(slice, 1) };
+  if (truth) return { referenceName: 'its own truth', reference: (_, slice) => truth.read(slice, 1) };
 
-  const full = keepViews ? await openScan(path, options.scan ?? {}, context) : scan;
+  const full = options.keepViews ? await openScan(path, options.scan ?? {}, context) : scan;
   if (full.measurements.rows <= measurements.rows) {
     throw new InputError(
-      `${path} has no reference. Give --references, or --keep-views below its ${full.measurements.rows} views, to learn from its FBP of all views.`,
+      `${path} has no reference. Give --references, or --keep-views below its ${full.measurements.rows} views, to learn from its FBP of all views. --target views needs neither.`,
     );
   }
   const reference = async ({ backend }: Scope, slice: number) =>
     directImages(backend, { geometry: solvedGeometry(full) }, await full.measurements.read(slice, 1), options);
-  return {
-    path,
-    scan,
-    weigh,
-    referenceName: `its FBP from all ${full.measurements.rows} views`,
-    isComputed: true,
-    reference,
-  };
+  return { referenceName: `its FBP from all ${full.measurements.rows} views`, isComputed: true, reference };
 }
 
-async function loadSet(scope: Scope, source: Source, slices: number[], context: Context) {
-  const parts = [];
-  for (const [done, slice] of slices.entries()) {
-    context.progress('Reading scans', done, slices.length);
+async function loadSet(scope: Scope, chosen: Chosen<MeasuredScan & References>, context: Context) {
+  const { source, slices } = chosen;
+  const measurements = await readChosen(chosen, context);
+  const truths: Stack[] = [];
+  for (const slice of slices) {
     await context.breathe();
-    parts.push({
-      slice,
-      measurements: source.weigh(await source.scan.measurements.read(slice, 1)),
-      truth: await source.reference(scope, slice),
-    });
+    truths.push(await source.reference(scope, slice));
   }
   return {
     forward: createForward(scope, source.scan.geometry),
-    measurements: joinStacks(parts.map(({ measurements }) => measurements)),
-    truth: joinStacks(parts.map(({ truth }) => truth)),
-    records: parts.map(({ slice, measurements, truth }) => ({
+    measurements,
+    truth: joinStacks(truths),
+    records: slices.map((frame, i) => ({
       file: source.path,
-      frame: slice,
-      hash: source.isComputed ? hashOf(measurements) : hashOf(measurements, truth),
+      frame,
+      hash: hashOf(subStack(measurements, i), ...(source.isComputed ? [] : [truths[i]])),
     })),
   };
 }

@@ -3,6 +3,7 @@ import { z } from 'zod';
 import { directionNames } from '../../bilevel/maid.js';
 import { scanOptionsSchema } from '../../scans/scan-options.js';
 import { solverNames } from '../../solvers/inner-solver.js';
+import { subjectSchema } from '../../storage/regularizer-file.js';
 import { answersOption } from '../answers.js';
 import { computeOptions } from '../backends.js';
 import { methods } from '../catalogue.js';
@@ -21,7 +22,12 @@ export const dataOptions = z
   .object({
     images: pathsOption.describe('Image files and folders, from which scans are simulated.'),
     series: seriesOption,
-    slices: z.int().min(1).describe('How many slices to draw for training. By default 25, or 32 for denoising.'),
+    slices: z
+      .int()
+      .min(1)
+      .describe(
+        'How many slices to draw for training. By default 25, 32 for denoising, and 16 to 64 for --target views.',
+      ),
     validate: pathsOption.describe("Other patients' images, on which PSNR is followed. They never steer the training."),
     validateSeries: seriesOption,
     validationSlices: z.int().min(1).describe('How many slices to draw for validation. By default 4.'),
@@ -33,6 +39,14 @@ export const dataOptions = z
       ),
     noiseModel: noiseModelOption,
     scans: pathsOption.describe('Train on these measured scans instead of on simulated ones.'),
+    target: z
+      .enum(['images', 'views'])
+      .describe(
+        'What a reconstruction is held against: true images (the default), or views of the --scans that it was not made from.',
+      ),
+    subject: subjectSchema.describe(
+      'What the training images show. A guided regularizer then warns when it is used on something else.',
+    ),
     references: pathsOption.describe(
       "The true images of each scan, in the same order. By default the scan's own truth, or else its FBP from all views.",
     ),
@@ -93,12 +107,24 @@ export const cropOptions = z
     cropSteps: z
       .int()
       .min(0)
-      .describe('How many steps to take on small crops before MAID. By default 576 for guided, and none for others.'),
+      .describe(
+        'How many steps to take on small crops, or on windows of the scans, before MAID. By default 576 for guided and for --target views, and none for others.',
+      ),
     crops: z.int().min(1).max(65_536).describe('How many crops to cut from the slices. By default up to 1,536.'),
+    cropBalance: z
+      .number()
+      .min(0)
+      .max(1)
+      .describe(
+        'How far faint crops are made to count like strong ones: 0 for by their loss, 1 for by their loss in dB.',
+      ),
     noiseRange: growth.describe(
       'Scan the crops with up to this many times more or less noise, so that the model serves other doses.',
     ),
     viewRange: growth.describe('Scan the crops with up to this many times more or fewer views.'),
+    zoomRange: growth.describe(
+      'Magnify or reduce the crops by up to this factor, which blurs them a little. By default 1.25.',
+    ),
   })
   .partial();
 

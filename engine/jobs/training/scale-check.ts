@@ -18,7 +18,7 @@ const sampledSlices = 4;
 /** How many times wider or narrower than [0, 1] the values may lie, before a warning and before a refusal. */
 const spans = { doubtful: 10, hopeless: 100 };
 /** How many times a weight may differ from the one that suits the noise. */
-const mostWeightRatio = 100;
+const mostWeightRatio = 15;
 
 /** `ray` is a typical line integral above the background; for denoising, the span of the values. */
 function noiseDoubts(simulation: Simulation, geometry: Geometry | undefined, ray: number): string[] {
@@ -69,7 +69,8 @@ export function referenceDoubts(backend: Backend, { training, records, setup }: 
   let first = 0;
   return training.flatMap(({ forward, truth, measurements }) => {
     const { file } = records.training[first];
-    first += truth.slices;
+    first += measurements.slices;
+    if (!truth) return [];
     const ratio = norm(applyForward(backend, forward, subStack(truth, 0)).data) / norm(subStack(measurements, 0).data);
     if (!(ratio > 2 || ratio < 0.5)) return [];
     return `The reference of ${file} projects to ${rounded(ratio)} times what was measured, so it is in other units than the scan. Check --references and --scan-bin-size.`;

@@ -3,23 +3,21 @@ import { z } from 'zod';
 import type { Scope } from '../../backend/scope.js';
 import type { Phase } from '../../bilevel/piggyback-oracle.js';
 import { messageOf, TomaidError } from '../../core/errors.js';
-import { mean } from '../../core/numbers.js';
-import { subStack } from '../../core/stack.js';
 import type { Outcome, Regularizer } from '../../storage/regularizer-file.js';
 import type { RunPreview } from '../../storage/run/run-folder.js';
 import type { Checkpoint } from '../../storage/run/checkpoints.js';
 import type { EndReason, TraceLine } from '../../storage/run/trace.js';
 import type { RunWriter } from '../../storage/run/writer.js';
-import { qualityOf } from '../../operators/metrics.js';
 import type { SolverActivity } from '../../solvers/stopping.js';
 import type { JobContext } from '../job.js';
-import { directImages, reconstructBatch } from '../reconstruction/reconstructor.js';
 import { acrTrainer, lpdTrainer } from './baseline-trainers.js';
 import { bilevelTrainer } from './bilevel-trainer.js';
-import { sliceCount, someOf, type TrainingData } from './data.js';
+import { lastShare } from './stage.js';
+import { sliceCount, type TrainingData } from './data.js';
 import type { Settings } from './settings.js';
 import { methodToTrain } from './sizes.js';
 import { storedState, type Entry, type Trainer, type Workbench } from './trainer.js';
+import { watcherFor, type Watcher } from './watchers.js';
 import { weightTrainer } from './weight-trainer.js';
 
 export type TrainEvent =
@@ -47,6 +45,8 @@ const endings: Record<Exclude<EndReason, 'failed'>, string> = {
   stopped: 'Stopped on request.',
 };
 
+const keptStart = 'The slices that were kept apart show no gain, so the run keeps its start.';
+
 /** Thrown through a solver, to leave a step that a limit has overtaken. */
 class LimitReached extends Error {
   constructor(readonly reason: 'budget' | 'minutes') {
@@ -57,16 +57,12 @@ class LimitReached extends Error {
 const sessionSchema = z.object({
   session: z.object({
     seconds: z.number(),
-    validationPsnr: z.number().optional(),
     /** Whether any step has changed the model. */
     hasLearned: z.boolean().default(true),
   }),
 });
 
 const learningLines: readonly Entry['type'][] = ['step', 'warmup', 'crops', 'epoch', 'weight'];
-
-/** A warm-up's steps cost less than a validation, so only some get one. */
-const warmupStepsPerLook = 5;
 
 function createTrainer(bench: Workbench): Trainer | Promise<Trainer> {
   const { training, model } = methodToTrain(bench.settings);
@@ -78,9 +74,10 @@ function createTrainer(bench: Workbench): Trainer | Promise<Trainer> {
 
 export class Session {
   private trainer?: Trainer;
+  private readonly bench: Workbench;
+  private readonly watcher: Watcher;
   private readonly started = performance.now();
   private readonly earlierSeconds: number;
-  private validationPsnr?: number;
   private readonly formula?: string;
   private hasLearned: boolean;
   private hasTriedAStep = false;
@@ -89,20 +86,32 @@ export class Session {
   private saved?: Outcome;
 
   constructor(
-    private readonly scope: Scope,
+    scope: Scope,
     private readonly settings: Settings,
     private readonly data: TrainingData,
     private readonly run: RunWriter,
     private readonly context: JobContext<TrainEvent>,
     private readonly checkpoint?: Checkpoint,
   ) {
-    const { seconds, validationPsnr, hasLearned } = checkpoint
+    const { seconds, hasLearned } = checkpoint
       ? storedState(sessionSchema, checkpoint).session
       : { seconds: 0, hasLearned: false };
     this.formula = methodToTrain(settings).model?.custom?.fingerprint;
     this.hasLearned = hasLearned;
     this.earlierSeconds = seconds;
-    this.validationPsnr = validationPsnr;
+    this.bench = {
+      scope,
+      settings,
+      data,
+      checkpoint,
+      record: (entry) => this.record(entry),
+      shareUsed: () => Math.max(...Object.values(this.sharesUsed())),
+      report: (phase, activity) => this.report(phase, activity),
+    };
+    this.watcher = watcherFor(this.bench, (activity) => {
+      context.emit({ type: 'activity', phase: 'validation', ...activity });
+      return context.breathe();
+    });
   }
 
   /** Being aborted is one way to end: it resolves, with the reason `stopped`. */
@@ -120,9 +129,10 @@ export class Session {
       }
       reason = 'stopped';
     }
-    await this.end(reason, endings[reason]);
     const outcome = { ...(this.saved ?? this.outcome()), budget: this.trainer?.budget ?? 0, seconds: this.seconds() };
-    return { run: this.run.folder, model: this.settings.model, ...outcome, reason, message: endings[reason] };
+    const message = outcome.validationGain === 0 ? `${endings[reason]} ${keptStart}` : endings[reason];
+    await this.end(reason, message);
+    return { run: this.run.folder, model: this.settings.model, ...outcome, reason, message };
   }
 
   /** A run that tried and could take no step has failed. One that had no time to try is only warned of. */
@@ -138,31 +148,22 @@ export class Session {
   }
 
   private async loop(): Promise<keyof typeof endings> {
-    const { scope, settings, data, checkpoint } = this;
-    const bench: Workbench = {
-      scope,
-      settings,
-      data,
-      checkpoint,
-      record: (entry) => this.record(entry),
-      shareUsed: () => Math.max(...Object.values(this.sharesUsed())),
-      report: (phase, activity) => this.report(phase, activity),
-    };
-    const trainer = (this.trainer = await createTrainer(bench));
-    if (checkpoint) await this.publish(trainer);
+    const { watcher } = this;
+    const trainer = (this.trainer = await createTrainer(this.bench));
+    if (this.checkpoint) await this.publish(trainer);
 
     for (;;) {
       const reason = trainer.ended();
       if (reason && reason !== 'failed') return reason;
       await this.report('epoch');
       await trainer.advance();
-      const preview =
-        trainer.step % warmupStepsPerLook === 0 || trainer.step > 0 ? await this.look(trainer) : undefined;
+      const isDue = trainer.step > 0 || trainer.step % watcher.stepsPerLook === 0 || this.bench.shareUsed() > lastShare;
+      const preview = isDue ? await watcher.look(trainer) : undefined;
       const { state, arrays } = trainer.checkpoint();
       await this.run.saveCheckpoint({
         state: {
           ...state,
-          session: { seconds: this.seconds(), validationPsnr: this.validationPsnr, hasLearned: this.hasLearned },
+          session: { seconds: this.seconds(), hasLearned: this.hasLearned, ...watcher.state() },
         },
         arrays,
       });
@@ -179,43 +180,8 @@ export class Session {
     this.context.emit({ type: 'saved', step: trainer.step, regularizer, preview });
   }
 
-  /** Reconstructs the validation slices from a cold start, as `evaluate` would. Without any, shows a training slice. */
-  private async look(trainer: Trainer): Promise<RunPreview | undefined> {
-    const { backend } = this.scope;
-    const { validation, training } = this.data;
-    const { forward, measurements, truth } = validation ?? someOf(training[0], 0, 1);
-    const regularizer = this.regularizerOf(trainer);
-    if (!regularizer) return undefined;
-    const report = (activity: SolverActivity) => {
-      this.context.emit({ type: 'activity', phase: 'validation', ...activity });
-      return this.context.breathe();
-    };
-    const tuned = { regularizer, gamma: regularizer.gamma, intensity: 1 };
-    const images =
-      (!validation && trainer.firstImage?.()) ||
-      (await reconstructBatch(backend, forward, measurements, tuned, { report, maxIterations: 500 })).images;
-    if (validation) {
-      const qualities = qualityOf(images, truth);
-      this.validationPsnr = mean(qualities.map(({ psnr }) => psnr));
-      this.record({
-        type: 'validation',
-        step: trainer.step,
-        psnr: this.validationPsnr,
-        ssim: mean(qualities.map(({ ssim }) => ssim)),
-      });
-    }
-    const input = directImages(backend, forward, subStack(measurements, 0));
-    return {
-      step: trainer.step,
-      source: validation ? 'validation' : 'training',
-      image: subStack(images, 0),
-      truth: subStack(truth, 0),
-      input,
-    };
-  }
-
   private regularizerOf(trainer: Trainer): Regularizer | undefined {
-    const best = trainer.best();
+    const best = this.watcher.kept(trainer);
     if (!best) return undefined;
     const { loss, bounds, ...weights } = best;
     return {
@@ -236,7 +202,7 @@ export class Session {
       steps: Math.max(step, 0),
       budget,
       seconds: this.seconds(),
-      validationPsnr: this.validationPsnr,
+      ...this.watcher.outcome(),
       preset,
       seed,
     };

@@ -5,12 +5,14 @@ import type { Setup } from '../../storage/regularizer-file.js';
 import { emptyTheta } from '../../models/model.js';
 import { noiseGain } from '../../operators/forward.js';
 import { fastestSolver } from '../../solvers/inner-solver.js';
-import { cropsInBatch } from './crops.js';
 import type { DataChoice } from './data.js';
 import { cropOptions, limitOptions, type TrainOptions } from './options.js';
 import { asOptions, methodToTrain } from './sizes.js';
+import { problemsInBatch } from './small-problems.js';
 
-const shared = { w: 0.01, ridge: 1e-8, lambda: 1e-4, backtracks: 5, maxIterations: 3000, nuDown: 0.5 };
+export const usualWidth = 0.01;
+
+const shared = { w: usualWidth, ridge: 1e-8, lambda: 1e-4, backtracks: 5, maxIterations: 3000, nuDown: 0.5 };
 
 const presets = {
   default: {
@@ -105,13 +107,15 @@ export function resolveSettings({ options, slices, rows, columns }: DataChoice, 
   if (given.solver === 'lbfgs' && fastest !== 'lbfgs')
     throw new InputError(`${name} is not smooth, so ${flagOf('solver')} must be pdhg.`);
   const solver = given.solver ?? (preset === 'paper' && penalty?.saddle ? 'pdhg' : fastest);
-  const cropSteps =
-    given.cropSteps ?? (model?.guide ? Math.min(guided.cropSteps, cropStepsPerStep * (given.steps ?? Infinity)) : 0);
-  if (cropSteps > 0 && (training !== 'bilevel' || !penalty?.smooth))
-    throw new InputError(`--crop-steps is for smooth models that MAID trains, not for ${name}. Leave it out.`);
-  const idle =
-    cropSteps === 0 && cropOptions.keyof().options.find((option) => option !== 'cropSteps' && option in given);
-  if (idle) throw new InputError(`${flagOf(idle)} goes with --crop-steps.`);
+  const hasTruth = given.target !== 'views';
+  const usualCropSteps = model?.guide || !hasTruth ? guided.cropSteps : 0;
+  const cropSteps = given.cropSteps ?? Math.min(usualCropSteps, cropStepsPerStep * (given.steps ?? Infinity));
+  const needsSmooth = !hasTruth ? '--target views' : cropSteps > 0 && '--crop-steps';
+  if (needsSmooth && (training !== 'bilevel' || !penalty?.smooth))
+    throw new InputError(`${needsSmooth} is for smooth models that MAID trains, not for ${name}. Leave it out.`);
+  const idle = cropOptions.keyof().options.find((option) => option !== 'cropSteps' && option in given);
+  if (idle && !hasTruth) throw new InputError(`${flagOf(idle)} is for crops of true images. Leave it out.`);
+  if (idle && cropSteps === 0) throw new InputError(`${flagOf(idle)} goes with --crop-steps.`);
   const kindOfSmooth = cropSteps > 0 ? 'afterCrops' : solver === 'pdhg' ? 'smoothByPdhg' : 'smooth';
   const kindOfBilevel = penalty?.smooth ? kindOfSmooth : 'withKinks';
   const fixed = given.fixed || given.iterations !== undefined;
@@ -121,11 +125,9 @@ export function resolveSettings({ options, slices, rows, columns }: DataChoice, 
   return {
     ...presets[preset],
     ...asOptions(sizes),
-    ...(cropSteps > 0 && {
-      cropSteps,
-      crops: Math.min(mostCrops, cropsInBatch * Math.ceil(cropSteps / leastPasses)),
-      learningRate: cropRate,
-    }),
+    ...(cropSteps > 0 && { cropSteps, learningRate: hasTruth || !isTrained(given.start) ? cropRate : tuningRate }),
+    ...(cropSteps > 0 &&
+      hasTruth && { crops: Math.min(mostCrops, problemsInBatch * Math.ceil(cropSteps / leastPasses)) }),
     warmup: Math.min(
       model?.guide ? guided.warmup : presets[preset].warmup,
       warmupStepsPerStep * (given.steps ?? Infinity),

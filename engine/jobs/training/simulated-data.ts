@@ -79,7 +79,12 @@ export async function chooseSimulatedData(
           : undefined;
       const noise = simulation.photons ? estimateNoise(subStack(learned.pairs.measurements, 0)) : simulation.noise;
       const records = { training: learned.records, validation: watched?.records ?? [] };
-      return { training: [learned.pairs], validation: watched?.pairs, setup: { ...setup, noise }, records };
+      return {
+        training: [learned.pairs],
+        validation: watched ? [watched.pairs] : [],
+        setup: { ...setup, noise },
+        records,
+      };
     },
   };
 }

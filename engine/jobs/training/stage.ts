@@ -7,6 +7,9 @@ import type { EndReason } from '../../storage/run/trace.js';
 export const stageNames = ['warmup', 'crops', 'all'] as const;
 export type StageName = (typeof stageNames)[number];
 
+/** What is left of a limit beyond this share is kept for MAID on all slices. */
+export const lastShare = 0.85;
+
 /** What a stage starts from, and leaves to the next. */
 export interface Handover {
   readonly theta: Float64Array;

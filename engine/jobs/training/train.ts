@@ -23,6 +23,7 @@ import { hasLimit, resolveSettings, tuningRate, withoutUndefined, type Settings 
 import { chooseSimulatedData } from './simulated-data.js';
 import { asOptions, methodToTrain, sizeOptions } from './sizes.js';
 import { trainedStart } from './trainer.js';
+import { chooseViewData } from './view-data.js';
 
 export interface TrainingPlan extends Pick<
   DataChoice,
@@ -82,7 +83,8 @@ export async function trainWith(
     assertFits(bytes, 'Use fewer --slices, a smaller --size or a smaller --batch-size.');
     using scope = await open(given, context);
     const data = await choice.load(scope);
-    const settings = resolveSettings(choice, data.setup);
+    const { start } = data.withoutTruth ?? {};
+    const settings = { ...resolveSettings(choice, data.setup), ...(start && { gamma: start.gamma }) };
     const config = configOf(
       settings,
       earlier ?? {
@@ -102,7 +104,7 @@ export async function trainWith(
     for (const doubt of doubts.flat()) context.warn(doubt);
 
     await run?.saveConfig(config);
-    run ??= await RunWriter.create(folder, config);
+    run ??= await RunWriter.create(folder, config, start);
     const checkpoint = await run.newestCheckpoint(({ message }) =>
       context.warn(`Going back past a damaged checkpoint. ${message}`),
     );
@@ -124,7 +126,10 @@ function chooseData(options: TrainOptions, context: JobContext<never>, config?: 
   if (hasImages === hasScans) throw new InputError('Give either images to train on, or measured scans with --scans.');
   const stray = hasImages && (['references', 'keepViews'] as const).find((option) => options[option] !== undefined);
   if (stray) throw new InputError(`${flagOf(stray)} goes with --scans. For images, give --views.`);
-  return (hasScans ? chooseMeasuredData : chooseSimulatedData)(options, context, config);
+  if (hasImages && options.target === 'views')
+    throw new InputError('--target views goes with --scans. To try it on images, make a scan of them with simulate.');
+  if (hasImages) return chooseSimulatedData(options, context, config);
+  return (options.target === 'views' ? chooseViewData : chooseMeasuredData)(options, context);
 }
 
 /** Only what the user has just given comes through here, and so may run code. A run keeps the name alone. */
@@ -156,7 +161,8 @@ async function withTrainedStart(given: TrainOptions): Promise<TrainOptions> {
       `${start} has ${flagOf(clash)} ${sizes[clash]}, and a start keeps its sizes. Leave that option out.`,
     );
   return {
-    gamma: trained.gamma,
+    // Without true images, γ is fitted to the scan.
+    ...(given.target !== 'views' && { gamma: trained.gamma }),
     w: trained.w,
     ...(hasNetwork && { learningRate: tuningRate }),
     ...withoutUndefined(given),

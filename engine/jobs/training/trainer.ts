@@ -6,7 +6,7 @@ import type { Phase } from '../../bilevel/piggyback-oracle.js';
 import { InputError } from '../../core/errors.js';
 import { Random } from '../../core/random.js';
 import type { Stack } from '../../core/stack.js';
-import type { Outcome } from '../../storage/regularizer-file.js';
+import type { Outcome, Regularizer } from '../../storage/regularizer-file.js';
 import type { Checkpoint, CheckpointContent } from '../../storage/run/checkpoints.js';
 import type { EndReason, TraceLine } from '../../storage/run/trace.js';
 import { methodNamed } from '../../methods/methods.js';
@@ -35,6 +35,8 @@ export interface Workbench {
   report(phase: Phase | 'epoch', activity?: SolverActivity): Promise<void>;
 }
 
+export type Best = Weights & Pick<Outcome, 'loss' | 'bounds'>;
+
 export interface Trainer {
   /** Steps so far. A warm-up counts up to 0. */
   readonly step: number;
@@ -45,7 +47,7 @@ export interface Trainer {
   /** One step. The state after it is all that a checkpoint needs. */
   advance(): Promise<void>;
   /** Undefined until the first `advance`. */
-  best(): (Weights & Pick<Outcome, 'loss' | 'bounds'>) | undefined;
+  best(): Best | undefined;
   /** The first training slice as the best model gives it, where that is at hand. */
   firstImage?(): Stack | undefined;
   checkpoint(): CheckpointContent;
@@ -72,16 +74,19 @@ export function tensorArrays(tensors: readonly (readonly [string, Tensor])[]): C
 }
 
 /** The trained weights that `--start` names, in the form of the method to train. They may lack some of its arrays. */
-export async function trainedStart(name: string, start?: string): Promise<Weights | undefined> {
+export async function trainedStart(name: string, start?: string): Promise<Regularizer | undefined> {
   if (!isTrained(start)) return undefined;
   const trained = await loadRegularizer(start);
   const [own, other] = [name, trained.model].map(methodNamed);
   const weights = (own.model ?? own) === (other.model ?? other) ? trained : own.model?.adopt?.(trained.model, trained);
   if (!weights) throw new InputError(`${start} is a ${trained.model}, which cannot be the start of a ${name}.`);
-  return weights;
+  return { ...trained, ...weights };
 }
 
-export async function firstTheta(model: Model, { model: name, start, seed }: Settings): Promise<Float64Array> {
+export async function firstTheta(
+  model: Model,
+  { model: name, start, seed }: Pick<Settings, 'model' | 'seed'> & { start?: string },
+): Promise<Float64Array> {
   const trained = await trainedStart(name, start);
   return startingTheta(model, start === 'random' ? 'random' : 'designed', new Random(seed), trained?.parameters);
 }

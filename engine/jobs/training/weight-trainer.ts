@@ -1,6 +1,7 @@
 /** Tunes γ on the training slices: all there is to train of TV, and the last part of ACR. */
 import { z } from 'zod';
 import { Scope } from '../../backend/scope.js';
+import { lossOf } from '../../bilevel/loss.js';
 import { sum } from '../../core/numbers.js';
 import type { Model, Weights } from '../../models/model.js';
 import { searchWeight } from '../../solvers/weight-search.js';
@@ -23,18 +24,18 @@ export async function tuneWeight(
 ): Promise<z.infer<typeof tunedSchema>> {
   using scope = new Scope(bench.scope.backend);
   const sets = firstSlices(bench.data.training, mostSlices(model));
-  const problems = sets.map(({ forward, measurements, truth }) => ({
-    reconstruction: new Reconstruction(scope, forward, measurements, {
+  const problems = sets.map((set) => ({
+    reconstruction: new Reconstruction(scope, set.forward, set.measurements, {
       report: (activity) => bench.report('lower level', activity),
     }),
-    truth: scope.upload(truth),
+    sliceLosses: lossOf(scope, set).values,
   }));
   const lossAt = async (gamma: number) => {
     let loss = 0;
-    for (const { reconstruction, truth } of problems) {
+    for (const { reconstruction, sliceLosses } of problems) {
       const before = reconstruction.evaluations;
       const x = await reconstruction.solve(model, { ...weights, gamma });
-      loss += sum(scope.backend.evaluate({ sums: [x.minus(truth).squared()] }).sums[0]) / (2 * sliceCount(sets));
+      loss += sum(sliceLosses(x)) / sliceCount(sets);
       spend(reconstruction.evaluations - before);
     }
     bench.record({ type: 'weight', step, gamma, loss });

@@ -5,7 +5,7 @@ import { z } from 'zod';
 import { codeOf, InputError } from '../../core/errors.js';
 import type { Stack } from '../../core/stack.js';
 import { exists } from '../../formats/files/atomic-file.js';
-import { readRegularizer, setupSchema, type Regularizer } from '../regularizer-file.js';
+import { readRegularizer, setupSchema, type Regularizer, type Setup } from '../regularizer-file.js';
 import { lockHolder, type LockHolder } from './lock.js';
 import { parseTrace, type TraceLine } from './trace.js';
 import { openSafetensors } from '../../formats/safetensors/safetensors.js';
@@ -18,6 +18,8 @@ export const runFiles = {
   trace: 'trace.jsonl',
   /** The best model so far. */
   regularizer: 'regularizer.safetensors',
+  /** In a run without true images, the model that it is to better. */
+  start: 'start.safetensors',
   preview: 'preview.safetensors',
   checkpoints: 'checkpoints',
 } as const;
@@ -55,6 +57,8 @@ export interface RunPreview {
   readonly source: 'validation' | 'training';
   readonly image: Stack;
   readonly truth: Stack;
+  /** Where there is no true image, `truth` is the slice as the run's start gives it. */
+  readonly reference?: 'start';
   /** FBP, or the noisy image. */
   readonly input: Stack;
 }
@@ -105,6 +109,13 @@ export async function readRunRegularizer(folder: string): Promise<Regularizer | 
   return (await exists(path)) ? readRegularizer(path) : undefined;
 }
 
+export async function readRunStart(folder: string): Promise<Regularizer & { setup: Setup }> {
+  const path = join(folder, runFiles.start);
+  const { setup, ...start } = await readRegularizer(path);
+  if (setup) return { ...start, setup };
+  throw new InputError(`${path} is not the file that this run began with. Restore it from a copy.`);
+}
+
 export async function readRunPreview(folder: string): Promise<RunPreview | undefined> {
   const path = join(folder, runFiles.preview);
   if (!(await exists(path))) return undefined;
@@ -120,6 +131,7 @@ export async function readRunPreview(folder: string): Promise<RunPreview | undef
   return {
     step: Number(file.metadata.step),
     source: file.metadata.source === 'validation' ? 'validation' : 'training',
+    ...(file.metadata.reference === 'start' && { reference: 'start' }),
     image,
     truth,
     input,

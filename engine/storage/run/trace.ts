@@ -38,7 +38,7 @@ export const traceLineSchema = z.discriminatedUnion('type', [
   /** An accepted step on a few slices, before those. They are counted up to 0. */
   z.object({ type: z.literal('warmup'), ...maidStep, slices: z.int() }),
   /**
-   * A round of steps on small crops, `taken` in all so far. Rounds are counted up to 0, after the warm-up. `loss` is
+   * A round of steps on small crops or on windows, `taken` in all so far. Rounds are counted up to 0, after the warm-up. `loss` is
    * their mean, scaled to the pixels of a slice.
    */
   z.object({
@@ -65,6 +65,11 @@ export const traceLineSchema = z.discriminatedUnion('type', [
   /** One weight tried for TV or ACR. */
   z.object({ type: z.literal('weight'), ...position, loss: z.number(), gamma: z.number() }),
   z.object({ type: z.literal('validation'), ...position, psnr: z.number(), ssim: z.number() }),
+  /**
+   * Validation without true images: the `misfit` on the left-out views of slices that were kept apart, the share by which it
+   * lies below the start's, and whether the run now keeps this model.
+   */
+  z.object({ type: z.literal('prediction'), ...position, misfit: z.number(), gain: z.number(), kept: z.boolean() }),
   z.object({ type: z.literal('end'), ...position, reason: z.enum(endReasons), message: z.string() }),
 ]);
 

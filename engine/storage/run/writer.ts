@@ -38,10 +38,11 @@ export class RunWriter {
     private readonly lock: RunLock,
   ) {}
 
-  static async create(folder: string, config: RunConfig): Promise<RunWriter> {
+  static async create(folder: string, config: RunConfig, start?: Regularizer): Promise<RunWriter> {
     await assertRoomForRun(folder);
     await createFolder(folder, async (staging) => {
       await writeConfig(staging, config);
+      if (start) await writeRegularizer(join(staging, runFiles.start), start);
       await writeAtomically(join(staging, runFiles.trace), '');
     });
     return RunWriter.open(folder);
@@ -95,9 +96,9 @@ export class RunWriter {
     return this.whileOurs(() => writeRegularizer(this.path('regularizer'), regularizer, { replace: true }));
   }
 
-  savePreview({ step, source, image, truth, input }: RunPreview): Promise<void> {
+  savePreview({ step, source, reference, image, truth, input }: RunPreview): Promise<void> {
     const panes = { shape: [3, image.rows, image.columns], data: joinStacks([image, truth, input]).data };
-    const metadata = { step: String(step), source };
+    const metadata = { step: String(step), source, ...(reference && { reference }) };
     return this.whileOurs(() => writeSafetensors(this.path('preview'), { panes }, metadata, { replace: true }));
   }
 

@@ -3,8 +3,7 @@ import { PiggybackOracle } from '../../../engine/bilevel/piggyback-oracle.js';
 import { Random } from '../../../engine/core/random.js';
 import { createForward } from '../../../engine/operators/forward.js';
 import { backends, relativeError, scopeOn } from '../../support/backends.js';
-import { distance, filled, inner, largestEigenvalue, slopeAlong, solveLinear } from '../../support/plain-algebra.js';
-import { plainSmoothProblem } from '../../support/plain-models.js';
+import { distance, filled, inner, slopeAlong } from '../../support/plain-algebra.js';
 import { once, tinyProblem } from '../../support/tiny-problems.js';
 
 const lossOf = ({ truth }, solutions) =>
@@ -94,19 +93,5 @@ describe.each(backends)('on %s', (name, backend) => {
       expect(await oracle.solve('current', 1e-3)).toBe(after);
     }
     expect(relativeError(await split.hypergradient(1e-4), await whole.hypergradient(1e-4))).toBeLessThan(1e-3);
-  });
-
-  test('with a tiny μ_g, the modulus is measured, and lies a little under the smallest eigenvalue', async () => {
-    const oracle = oracleFor(ct, { ridge: 1e-8 });
-    expect(oracle.certified).toBe(false);
-    await oracle.solve('current', 1e-3);
-    await oracle.measureModulus();
-    const smallest = ct.u.map((u) => {
-      const twin = plainSmoothProblem({ ...ct, ridge: 1e-8 }, ct.theta, u);
-      const H = twin.hessian(twin.minimiser());
-      return 1 / largestEigenvalue((v) => solveLinear(H, v), 42);
-    });
-    expect(oracle.modulus / Math.min(...smallest)).toBeGreaterThan(0.2);
-    expect(oracle.modulus / Math.min(...smallest)).toBeLessThan(1);
   });
 });

@@ -20,7 +20,7 @@ import {
 } from '../../support/plain-algebra.js';
 import { plainData, plainPsi, plainSlope } from '../../support/plain-models.js';
 import { plainConvolve } from '../../support/plain-operators.js';
-import { once, tinyProblem } from '../../support/tiny-problems.js';
+import { leftOutViews, once, tinyProblem } from '../../support/tiny-problems.js';
 
 const problem = tinyProblem('foe', 'ct', { weighted: true });
 const { rows, columns, w, ridge, u, truth, stacks } = problem;
@@ -77,14 +77,18 @@ function twinOf(numbers, g) {
 }
 
 const { At, M } = plainData(problem);
-function lossAt(numbers) {
-  const squares = u.map((each, slice) => {
+const views = leftOutViews(problem);
+/** The distance from the truth, and the misfit on left-out views. */
+function lossesAt(numbers) {
+  const solutions = u.map((each, slice) => {
     const twin = twinOf(numbers, guides[slice]);
     const gradient = (x) => plus(plus(times(M, x), twin.gradient(x)), times(At, each), -1);
-    const x = newton(gradient, (at) => jacobianOf(gradient, at, 1e-7), solveLinear(M, times(At, each)), 1e-20);
-    return distance(x, truth[slice]) ** 2;
+    return newton(gradient, (at) => jacobianOf(gradient, at, 1e-7), solveLinear(M, times(At, each)), 1e-20);
   });
-  return (squares[0] + squares[1]) / 4;
+  return [
+    (distance(solutions[0], truth[0]) ** 2 + distance(solutions[1], truth[1]) ** 2) / 4,
+    views.meanLoss(solutions),
+  ];
 }
 
 /** Two random directions within each array. */
@@ -98,7 +102,7 @@ const directions = Object.keys(model.shapes).map((name) => [
   }),
 ]);
 const slopes = once(() =>
-  directions.map(([, group]) => group.map((direction) => slopeAlong(lossAt, theta, direction))),
+  directions.map(([, group]) => group.map((direction) => slopeAlong(lossesAt, theta, direction))),
 );
 
 describe.each(backends)('the guided model on %s', (_, backend) => {
@@ -116,21 +120,24 @@ describe.each(backends)('the guided model on %s', (_, backend) => {
     expect(relativeError(backend.evaluate({ sums: [value] }).sums[0], values)).toBeLessThan(1e-6);
   });
 
-  test.each(['lbfgs', 'pdhg'])(
-    '%s: its hypergradient agrees with finite differences, in every array',
-    async (solver) => {
-      const setup = { model, gamma, w, ridge, solver, batchSize: 2, maxIterations: 20_000 };
-      const pairs = { forward: createForward(scope, problem.geometry), ...stacks, guides: guideStack };
-      const oracle = new PiggybackOracle(scope, setup, [pairs], theta);
-      await oracle.solve('current', 1e-5);
-      const z = await oracle.hypergradient(1e-5);
-      directions.forEach(([name, group], array) => {
-        const found = group.map((direction) => inner(z, direction));
-        if (name === 'first.K') expect(found).toEqual([0, 0]);
-        else expect(relativeError(found, slopes()[array]), name).toBeLessThan(2e-3);
-      });
-    },
-  );
+  test.each([
+    ['lbfgs', 'truth'],
+    ['pdhg', 'truth'],
+    ['lbfgs', 'left-out views'],
+  ])('%s, against the %s: its hypergradient agrees with finite differences, in every array', async (solver, target) => {
+    const setup = { model, gamma, w, ridge, solver, batchSize: 2, maxIterations: 20_000 };
+    const against = target === 'truth' ? {} : { truth: undefined, leftOut: views.measuredOn(scope) };
+    const pairs = { forward: createForward(scope, problem.geometry), ...stacks, ...against, guides: guideStack };
+    const oracle = new PiggybackOracle(scope, setup, [pairs], theta);
+    await oracle.solve('current', 1e-5);
+    const z = await oracle.hypergradient(1e-5);
+    directions.forEach(([name, group], array) => {
+      const found = group.map((direction) => inner(z, direction));
+      const expected = slopes()[array].map((both) => both[target === 'truth' ? 0 : 1]);
+      if (name === 'first.K') expect(found).toEqual([0, 0]);
+      else expect(relativeError(found, expected), name).toBeLessThan(2e-3);
+    });
+  });
 });
 
 test('a guided model starts as the Fields of Experts that it adopts, and its file tells its sizes', () => {

@@ -20,8 +20,8 @@ describe.each(backends)('conjugate gradients on %s', (_, backend) => {
     return { X, ...(await conjugateGradient((p) => p.times(diagonal), right, X, full)) };
   };
 
-  test('solves each slice in as many steps as it has eigenvalues, and finds the smallest', async () => {
-    const { X, evaluations, ritzValues } = await solve();
+  test('solves each slice in as many steps as it has eigenvalues', async () => {
+    const { X, evaluations } = await solve();
     expect(
       relativeError(
         X.read(),
@@ -30,21 +30,12 @@ describe.each(backends)('conjugate gradients on %s', (_, backend) => {
     ).toBeLessThan(1e-5);
     // One more for the first residual, and one to check the last.
     expect(evaluations).toEqual([4, 12]);
-    expect(relativeError(ritzValues(), [3, 0.5])).toBeLessThan(1e-4);
-  });
-
-  test('Ritz values fall towards the smallest eigenvalue from above', async () => {
-    const values = [];
-    for (const maxIterations of [1, 3, 6]) values.push((await solve({ maxIterations })).ritzValues()[1]);
-    expect(values).toEqual([...values].sort((a, b) => b - a));
-    expect(values[2]).toBeGreaterThan(0.5);
-    expect(values[2]).toBeLessThan(values[0] / 2);
   });
 
   test('leaves a slice with nothing to solve at 0', async () => {
-    const { X, errors, ritzValues } = await solve({}, b.times([0, 1]));
+    const { X, errors } = await solve({}, b.times([0, 1]));
     expect(slicesOf(X)[0].every((value) => value === 0)).toBe(true);
-    expect([errors[0], ritzValues()[0]]).toEqual([0, Infinity]);
+    expect(errors[0]).toBe(0);
   });
 
   test('a NaN is a DivergenceError', async () => {
