@@ -2,12 +2,14 @@
 import { z } from 'zod';
 import type { PreparationStep } from '../../formats/arrays/sources.js';
 import { type Quality, qualityOf } from '../../operators/metrics.js';
+import type { Subject } from '../../storage/regularizer-file.js';
 import { computeOptions } from '../backends.js';
 import { defineJob } from '../job.js';
 import { weighingFor } from '../noise.js';
 import { dataRangeOf } from '../reconstruction/reconstruct.js';
 import { methodOptions } from '../reconstruction/method.js';
 import { inOutputUnits } from '../reconstruction/output.js';
+import { subjectOf } from '../reconstruction/subject.js';
 import type { InForce } from './in-force.js';
 import { type Picture, pictureOf } from './pictures.js';
 import { sourceOptions } from './source.js';
@@ -38,6 +40,8 @@ export interface Preview {
   readonly quality?: Quality;
   /** What the source's options and the noise model came to, given or not. */
   readonly chosen: InForce;
+  /** What the scan is taken to show, where its file gives a hint. */
+  readonly subject?: Subject;
   readonly preparation: readonly PreparationStep[];
   readonly notes: readonly string[];
   readonly warnings: readonly string[];
@@ -67,6 +71,7 @@ export const previewSource = defineJob(options, (given, context) =>
       truth: truth && pictureOf(inOutputUnits(truth, scan), scale),
       quality: truth && qualityOf(direct, truth, dataRangeOf(truth))[0],
       chosen: { ...(await inForce()), noiseModel: weighingFor(scan).noiseModel },
+      subject: subjectOf(scan),
       preparation,
       notes: [...notes, ...workspace.said.notes],
       warnings: [...warnings, ...workspace.said.warnings],

@@ -6,7 +6,7 @@ import { InputError } from '../../core/errors.js';
 import type { Geometry } from '../../core/geometry.js';
 import { rounded } from '../../core/numbers.js';
 import type { Stack } from '../../core/stack.js';
-import type { Regularizer, Setup } from '../../storage/regularizer-file.js';
+import { subjectSchema, type Regularizer, type Setup } from '../../storage/regularizer-file.js';
 import type { Scan } from '../../formats/arrays/sources.js';
 import { methodOf } from '../../methods/methods.js';
 import { binned, binsToJoin } from '../../operators/binning.js';
@@ -23,6 +23,7 @@ import { fitToScan } from './auto-weight.js';
 import { solvedGeometry } from './extent.js';
 import { paced, showing, type ProgressHook } from './progress.js';
 import { directImages, reconstructBatch, usesLbfgs, type Tuned } from './reconstructor.js';
+import { subjectDoubts, type KnownOfSubject } from './subject.js';
 
 export const methodOptions = z
   .object({
@@ -35,6 +36,9 @@ export const methodOptions = z
       .number()
       .positive()
       .describe("The scan's value that the regularizer sees as 1. An automatic weight fits this too."),
+    subject: subjectSchema.describe(
+      "What the scan shows, so that a regularizer for something else is warned of. By default patients for a medical scanner's data, and materials for any other measured scan.",
+    ),
     noiseModel: noiseModelOption,
     filter: z.enum(fbpFilters).describe("FBP's filter. By default ram-lak; hann gives less noise and less detail."),
     textbookFbp: z
@@ -87,7 +91,7 @@ export interface PreparedMethod {
 }
 
 /** What a method needs to know of a scan. `sample` gives a slice from its middle. */
-export interface ScanToFit extends Pick<Scan, 'geometry' | 'simulation' | 'countsPhotons' | 'objectWidth'> {
+export interface ScanToFit extends KnownOfSubject, Pick<Scan, 'countsPhotons' | 'objectWidth'> {
   sample(): Promise<Stack>;
 }
 
@@ -134,6 +138,7 @@ export async function prepareMethod(
     context.warn(
       `${name} was trained with another formula than the model "${model}" has now. Restore its file, or train again.`,
     );
+  for (const doubt of subjectDoubts(name, regularizer, scan, options.subject)) context.warn(doubt);
   const settings = { ...options, report: () => context.breathe() };
   const { noiseModel, notes, weigh } = weighingFor(scan, options.noiseModel);
   if (hasWeight) for (const note of notes) context.note(note);
