@@ -1,12 +1,12 @@
 /** What can be trained, and the regularizers that come with Tomaid. */
-import { readdirSync } from 'node:fs';
-import { basename } from 'node:path';
+import { readdirSync, statSync } from 'node:fs';
+import { basename, join } from 'node:path';
 import { InputError } from '../core/errors.js';
 import { packagePath } from '../core/package-root.js';
 import { parameterCount } from '../core/parameters.js';
 import { exists } from '../formats/files/atomic-file.js';
 import { readRegularizer, type Regularizer } from '../storage/regularizer-file.js';
-import { isRunFolder, readRunRegularizer } from '../storage/run/run-folder.js';
+import { isRunFolder, readRunRegularizer, runFiles } from '../storage/run/run-folder.js';
 import { builtInMethods, type Method as TrainableMethod } from '../methods/methods.js';
 
 /** What a method is, as plain data. */
@@ -52,13 +52,22 @@ export function builtInRegularizers(): { name: string; path: string }[] {
   return files.map((file) => ({ name: basename(file, extension), path: packagePath('assets', 'regularizers', file) }));
 }
 
+/** Scripts that are older than these built-ins may have given the name to a file or a run of their own. */
+const laterNames = ['materials'];
+
+/** The path of the built-in regularizer that a name stands for, if it stands for one. */
+export function builtInPath(name: string): string | undefined {
+  const isFile = (path: string) => statSync(path, { throwIfNoEntry: false })?.isFile();
+  if (laterNames.includes(name) && (isFile(name) || isFile(join(name, runFiles.regularizer)))) return undefined;
+  return builtInRegularizers().find((builtIn) => builtIn.name === name)?.path;
+}
+
 /** A built-in regularizer's name, a file, or a run's folder. */
 export async function loadRegularizer(nameOrPath: string): Promise<Regularizer> {
-  const builtIns = builtInRegularizers();
-  const builtIn = builtIns.find(({ name }) => name === nameOrPath);
-  if (builtIn) return readRegularizer(builtIn.path);
+  const builtIn = builtInPath(nameOrPath);
+  if (builtIn) return readRegularizer(builtIn);
   if (!(await exists(nameOrPath))) {
-    const names = ['fbp', ...builtIns.map(({ name }) => name)].join(', ');
+    const names = ['fbp', ...builtInRegularizers().map(({ name }) => name)].join(', ');
     throw new InputError(
       `"${nameOrPath}" is neither a file nor a built-in regularizer. Give a .safetensors file, or one of ${names}.`,
     );

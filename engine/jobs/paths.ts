@@ -1,7 +1,7 @@
 /** Options that are kept, or used from another folder, need their paths in full. */
 import { extname, resolve } from 'node:path';
 import { exists } from '../formats/files/atomic-file.js';
-import { builtInRegularizers } from './catalogue.js';
+import { builtInPath } from './catalogue.js';
 
 type Options = Record<string, unknown>;
 
@@ -9,7 +9,7 @@ const pathOptions =
   /^(images|inputs|validate|scans?|references|start|model|regularizer|answers|patientFrom|(scan)?(angles|flats|darks))$/i;
 
 export const isBuiltIn = (regularizer: string): boolean =>
-  regularizer === 'fbp' || builtInRegularizers().some(({ name }) => name === regularizer);
+  regularizer === 'fbp' || builtInPath(regularizer) !== undefined;
 
 const isWord = (option: string, value: string): boolean =>
   (option === 'model' && !extname(value)) ||

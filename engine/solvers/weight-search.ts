@@ -18,7 +18,7 @@ export interface Walk {
   /** No weight below it is worth trying. */
   readonly least?: number;
   /** Where the bottom lies on the way from the first trial (0) to the second (1), if the caller can tell from those two. */
-  bottomOfFirstTwo?(): number;
+  bottomOfFirstTwo?(): number | undefined;
 }
 
 /**
@@ -33,9 +33,9 @@ export async function findValley(
 ): Promise<{ best: WeightTrial; bottom: number }> {
   const attempt = async (weight: number) => ({ weight, loss: await lossAt(weight) });
   let [behind, best] = [await attempt(first), await attempt(first * factor)];
-  const share = bottomOfFirstTwo?.() ?? NaN;
+  const share = bottomOfFirstTwo?.();
   if (best.loss > behind.loss) [behind, best] = [best, behind];
-  if (Math.abs(share - 0.5) < 1) return { best, bottom: first * factor ** share };
+  if (share !== undefined) return { best, bottom: first * factor ** share };
   const stride = best.weight / behind.weight;
 
   for (let trials = 2; trials < mostTrials; trials++) {

@@ -42,8 +42,11 @@ export function exported({ model, out }: engine.ExportResult): string {
 }
 
 export function reconstructed(result: engine.ReconstructResult): string {
-  const { model, gamma, weight, units, psnr, ssim, seconds, out } = result;
-  const method = gamma === undefined ? model : `${model}, ${weight} weight ${brief(gamma)}`;
+  const { regularizer, model, gamma, weight, units, psnr, ssim, seconds, out } = result;
+  const method =
+    gamma === undefined
+      ? model
+      : `${/^\w+$/.test(regularizer) ? regularizer : model}, ${weight} weight ${brief(gamma)}`;
   const quality =
     psnr !== undefined && ssim !== undefined
       ? `\nAgainst the scan's truth: PSNR ${psnr.toFixed(2)} dB, SSIM ${ssim.toFixed(4)}`

@@ -1,11 +1,11 @@
 /**
- * How often, and how far, the estimated bounds fall short of the true error on real slices:
- * `npm run build && node test/bench/estimated-bounds.js --ct IMAGES --pictures IMAGES`. It prints a Markdown table.
+ * How often, and how far, the estimated bounds of a model with kinks fall short of the true error on real pictures:
+ * `npm run build && node test/bench/estimated-bounds.js --pictures IMAGES`. It prints a Markdown table.
  */
 import { Command } from 'commander';
 import { CpuBackend } from '../../dist/engine/backend/cpu/cpu-backend.js';
 import { Scope } from '../../dist/engine/backend/scope.js';
-import { estimateModulus, guessedModulus } from '../../dist/engine/bilevel/modulus.js';
+import { guessedModulus } from '../../dist/engine/bilevel/modulus.js';
 import { mean, quantile, rounded } from '../../dist/engine/core/numbers.js';
 import { unflatten } from '../../dist/engine/core/parameters.js';
 import { Random } from '../../dist/engine/core/random.js';
@@ -21,15 +21,11 @@ import {
 } from '../../dist/engine/jobs/simulation/slices.js';
 import { startingTheta } from '../../dist/engine/models/model.js';
 import { createForward, firstGuess, noiseGain } from '../../dist/engine/operators/forward.js';
-import { fastestSolver, innerSolver } from '../../dist/engine/solvers/inner-solver.js';
+import { innerSolver } from '../../dist/engine/solvers/inner-solver.js';
 import { dataTermOf } from '../../dist/engine/solvers/problem.js';
 
 const options = new Command()
-  .option('--ct <images...>', 'CT slices')
-  .option('--size <n>', 'their side', Number, 512)
-  .option('--slices <n>', 'how many', Number, 2)
-  .option('--regularizer <name or file>', 'for CT', 'foe')
-  .option('--pictures <images...>', 'pictures to denoise')
+  .requiredOption('--pictures <images...>', 'pictures to denoise')
   .option('--crop <n>', 'their side', Number, 128)
   .option('--crops <n>', 'how many', Number, 4)
   .option('--denoiser <name or file>', 'for denoising', 'learned-tv')
@@ -74,30 +70,26 @@ async function rowsFor(scope, paths, name, count, given) {
   const { model } = methodOf(regularizer);
   const penalty = model.penalty(regularizer);
   const data = dataTermOf(scope, forward, measure(scope, forward, truth, simulation), { ridge });
-  const solver = innerSolver(fastestSolver(penalty), data, penalty);
+  const solver = innerSolver('pdhg', data, penalty);
   const state = () => solver.stateShapes().map((shape) => scope.zeros(shape));
   const [solution, adjoint] = [state(), state()];
   const target = scope.upload(truth);
   const lossGradient = solution[0].minus(target);
 
-  // As training does: a rough solve, and the modulus measured there.
-  let modulus = guessedModulus(forward);
+  const modulus = guessedModulus(forward);
   const rule = (tolerance, more) => ({ tolerance, modulus, maxIterations: 3000, ...more });
   firstGuess(forward, data.measurements, solution[0]);
   await solver.solve(solution, rule(0.025 * mean(norms(lossGradient))));
-  if (penalty.smooth) ({ modulus } = await estimateModulus(data, penalty.smooth, solution[0], lossGradient));
   const slope = mean(norms(lossGradient));
   firstGuess(forward, data.measurements, solution[0]);
   for (const block of solution.slice(1)) block.set(0);
 
   // Training starts each solve from the last step's. A residual bounds the error from any start, but a speed may not.
-  const warm = penalty.smooth ? undefined : { x: state(), X: state() };
-  if (warm) {
-    const neighbour = innerSolver('pdhg', data, model.penalty(shaken(regularizer)));
-    warm.x[0].set(solution[0]);
-    await neighbour.solve(warm.x, rule(warmShares.x * slope));
-    await neighbour.solveAdjoint(warm.x, warm.x[0].minus(target), warm.X, rule((warmShares.X * slope) / modulus));
-  }
+  const warm = { x: state(), X: state() };
+  const neighbour = innerSolver('pdhg', data, model.penalty(shaken(regularizer)));
+  warm.x[0].set(solution[0]);
+  await neighbour.solve(warm.x, rule(warmShares.x * slope));
+  await neighbour.solveAdjoint(warm.x, warm.x[0].minus(target), warm.X, rule((warmShares.X * slope) / modulus));
 
   /** One solve, paused at each tolerance, and then run on as the reference. */
   async function rowsOf(quantity, scale, cold, solve) {
@@ -107,9 +99,9 @@ async function rowsFor(scope, paths, name, count, given) {
       stops.push({ start, share, bounds, at: scope.store(from[0]) });
     };
     for (const share of shares[quantity]) await stopAt('cold', cold, share);
-    if (warm) await stopAt('warm', warm[quantity], warmShares[quantity]);
-    const long = { maxIterations: options.reference, fixed: !penalty.smooth };
-    const { errors: floor } = await solve(cold, rule(penalty.smooth ? 1e-5 * scale : 0, long));
+    await stopAt('warm', warm[quantity], warmShares[quantity]);
+    const long = { maxIterations: options.reference, fixed: true };
+    const { errors: floor } = await solve(cold, rule(0, long));
     return stops.map(({ start, share, bounds, at }) => {
       const ratios = norms(at.minus(cold[0])).map((error, slice) => error / bounds[slice]);
       const figures = [
@@ -139,7 +131,7 @@ async function rowsFor(scope, paths, name, count, given) {
 }
 
 const scope = new Scope(backend);
-const { ct, regularizer, slices, size, pictures, denoiser, crops, crop } = options;
+const { pictures, denoiser, crops, crop } = options;
 const header = [
   'Problem',
   'Of',
@@ -151,10 +143,6 @@ const header = [
   'Worst',
   'Reference',
 ];
-const rows = [
-  ...(ct ? await rowsFor(scope, ct, regularizer, slices, { size }) : []),
-  ...(pictures ? await rowsFor(scope, pictures, denoiser, crops, { task: 'denoise', size: crop }) : []),
-];
-if (rows.length === 0) throw new Error('Give --ct IMAGES, --pictures IMAGES or both.');
+const rows = await rowsFor(scope, pictures, denoiser, crops, { task: 'denoise', size: crop });
 for (const row of [header, header.map(() => '---'), ...rows]) console.log(`| ${row.join(' | ')} |`);
 scope.dispose();

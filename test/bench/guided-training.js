@@ -1,44 +1,31 @@
 /**
- * The default guided training beside the default FoE training of another build, at the same time on a thread each.
+ * The default guided training beside that of another build, at the same time on a thread each.
  * Times are processor times, since the one that ends last has the machine to itself for a while.
  * node test/bench/guided-training.js OTHER_BUILD TEST_IMAGES FOLDER IMAGES...
- * It keeps the guided model as it stood at half of the other's time, and scores that and the last one.
  */
 import { execFile } from 'node:child_process';
 import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { promisify } from 'node:util';
-import { evaluate, train, writeRegularizer } from '../../dist/engine/index.js';
+import { evaluate } from '../../dist/engine/index.js';
 
 const [other, test, folder, ...images] = process.argv.slice(2);
 mkdirSync(folder);
-const seconds = () => (process.cpuUsage().user + process.cpuUsage().system) / 1e6;
-const reporter = `data:text/javascript,process.on('exit', () => console.log((${seconds})()))`;
+const usage = () => JSON.stringify(process.resourceUsage());
+const reporter = `data:text/javascript,process.on('exit', () => console.log((${usage})()))`;
 
-const command = [
-  join(other, 'dist/main/cli/main.js'),
-  'train',
-  ...images,
-  '--threads',
-  '1',
-  '--out',
-  join(folder, 'foe'),
-];
-const otherSeconds = promisify(execFile)(process.execPath, ['--import', reporter, ...command]).then(({ stdout }) =>
-  Number(stdout.trim().split('\n').at(-1)),
-);
-const saved = [];
-const onEvent = ({ type, step, regularizer }) => type === 'saved' && saved.push({ step, regularizer, at: seconds() });
-const result = await train({ images, model: 'guided', threads: 1, out: join(folder, 'guided') }, { onEvent });
-const [own, gigabytes, yardstick] = [seconds(), process.resourceUsage().maxRSS / 1e6, await otherSeconds];
+async function trainWith([name, build]) {
+  const run = join(folder, name);
+  const command = [join(build, 'dist/main/cli/main.js'), 'train', ...images, '--model', 'guided', '--threads', '1'];
+  const { stdout } = await promisify(execFile)(process.execPath, ['--import', reporter, ...command, '--out', run]);
+  const { userCPUTime, systemCPUTime, maxRSS } = JSON.parse(stdout.trim().split('\n').at(-1));
+  return { run, minutes: (userCPUTime + systemCPUTime) / 6e7, gigabytes: maxRSS / 1e6 };
+}
 
-const half = saved.findLast(({ at }) => at <= yardstick / 2);
-await writeRegularizer(join(folder, 'half.safetensors'), half.regularizer);
-const { results } = await evaluate({ images: [test], regularizer: [join(folder, 'half.safetensors'), result.run] });
-console.log(`The other build's FoE took ${yardstick.toFixed(0)} s.`);
-console.log(
-  `At ${(half.at / yardstick).toFixed(2)} of that time, step ${half.step}: ${results[0].psnr.toFixed(2)} dB.`,
-);
-console.log(
-  `At ${(own / yardstick).toFixed(2)} of it, the end after ${result.steps} steps of MAID: ${results[1].psnr.toFixed(2)} dB, in ${gigabytes.toFixed(2)} GB.`,
-);
+const runs = await Promise.all(Object.entries({ other, own: join(import.meta.dirname, '../..') }).map(trainWith));
+const { results } = await evaluate({ images: [test], regularizer: runs.map(({ run }) => run) });
+for (const [index, { run, minutes, gigabytes }] of runs.entries())
+  console.log(
+    `${run}: ${results[index].psnr.toFixed(2)} dB in ${minutes.toFixed(1)} processor minutes and ${gigabytes.toFixed(2)} GB`,
+  );
+console.log(`This build takes ${(runs[1].minutes / runs[0].minutes).toFixed(2)} of the other's time.`);

@@ -44,6 +44,12 @@ const growthWithViews = 0.3;
 const walks = { plain: { first: 2.5, factor: 1 / 2.5 }, guided: { first: 0.8, factor: 1.5 } };
 
 /**
+ * Shares of the way from the first of those two to the second. On the cliff, a blend gains by averaging the noise of both, and so
+ * seems to be near the bottom. It is therefore not trusted where it leans to the higher weight.
+ */
+const trustedBlends = { from: -0.5, to: 0.85 };
+
+/**
  * Errors that views share, such as rings and edges that pixels cannot fit, look like detail to the views that were left
  * out. So the weight is never below this share of the one that the noise suggests.
  */
@@ -188,7 +194,8 @@ async function crossValidate(
   const bottomOfFirstTwo = () => {
     const [a, b] = firstTwo;
     const [atA, halfway, atB] = [a, scope.store(a.plus(b).over(2)), b].map(misfitOf);
-    return 0.5 + (atA - atB) / (4 * (atA - 2 * halfway + atB));
+    const share = 0.5 + (atA - atB) / (4 * (atA - 2 * halfway + atB));
+    return share > trustedBlends.from && share < trustedBlends.to ? share : undefined;
   };
   const { first, factor } = walks[model.guide ? 'guided' : 'plain'];
   const { bottom } = await findValley(misfitAt, first * Math.max(guess, least), factor, {

@@ -76,7 +76,7 @@ async function unscaled(images: Stack, first: number, hounsfield: NonNullable<Sc
 /** Only the last part of a path is named, since the rest tells of the user's computer. */
 async function descriptionOf({ regularizer, model }: OutputRequest, { geometry }: Scan): Promise<string> {
   const name = model ?? (await regularizerNamed(regularizer))?.model ?? (geometry ? 'fbp' : 'noisy');
-  if (isBuiltIn(regularizer)) return `Tomaid ${name}`;
+  if (isBuiltIn(regularizer)) return `Tomaid ${regularizer === 'fbp' ? name : regularizer}`;
   const isFile = statSync(regularizer, { throwIfNoEntry: false })?.isFile() ?? regularizer.endsWith('.safetensors');
   return `User's ${name}, ${isFile ? 'file' : 'run'} ${basename(resolve(regularizer))}`;
 }

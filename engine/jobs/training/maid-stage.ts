@@ -47,8 +47,8 @@ type State = z.output<typeof stateSchema>;
 /** ε₀ over √(2ℓ). The error terms of ψ then come to half a percent of the loss. */
 const firstEpsilon = 1.25e-3;
 
-/** Most of a misfit on left-out views is their noise. About this share of it is the image's error. */
-const signalShare = 0.15;
+/** Most of a misfit on left-out views is their noise. Up to about this share of it is the image's error. */
+const signalShare = 0.3;
 
 /** δ₀ over ‖∇ℓ‖/μ, the bound at X = 0. */
 const firstDelta = 0.02;

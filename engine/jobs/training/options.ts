@@ -108,7 +108,7 @@ export const cropOptions = z
       .int()
       .min(0)
       .describe(
-        'How many steps to take on small crops, or on windows of the scans, before MAID. By default 576 for guided and for --target views, and none for others.',
+        'How many steps to take on small crops, or on windows of the scans, before MAID. By default 576 for guided, 288 for --target views, and none for others.',
       ),
     crops: z.int().min(1).max(65_536).describe('How many crops to cut from the slices. By default up to 1,536.'),
     cropBalance: z

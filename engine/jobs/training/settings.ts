@@ -52,6 +52,9 @@ const cropStepsPerStep = 200;
 /** A guided model's first Fields of Experts need not be the best, since the crops train its own filters further. */
 const guided = { warmup: 20, cropSteps: 576 };
 
+/** Steps on windows tune a model to one scan. Their gradients are noisy, so their average is what counts. */
+const windows = { cropSteps: 288, tuningRate: 0.025 };
+
 /** Setting a crop up costs several steps on it, so each is used at least this many times. */
 const leastPasses = 12;
 const mostCrops = 1536;
@@ -69,6 +72,7 @@ const usualLimits = {
   smooth: { budget: 1500, minGain: 1e-3 },
   // The crops have done most of the work, and a step on whole slices costs as much as a hundred on them.
   afterCrops: { steps: 3 },
+  afterWindows: { steps: 2 },
   smoothByPdhg: { budget: 5000, minGain: 1e-3 },
   withKinks: { budget: 100_000, minGain: 1e-3 },
   adversarial: byEpochs.acr,
@@ -108,7 +112,7 @@ export function resolveSettings({ options, slices, rows, columns }: DataChoice, 
     throw new InputError(`${name} is not smooth, so ${flagOf('solver')} must be pdhg.`);
   const solver = given.solver ?? (preset === 'paper' && penalty?.saddle ? 'pdhg' : fastest);
   const hasTruth = given.target !== 'views';
-  const usualCropSteps = model?.guide || !hasTruth ? guided.cropSteps : 0;
+  const usualCropSteps = !hasTruth ? windows.cropSteps : model?.guide ? guided.cropSteps : 0;
   const cropSteps = given.cropSteps ?? Math.min(usualCropSteps, cropStepsPerStep * (given.steps ?? Infinity));
   const needsSmooth = !hasTruth ? '--target views' : cropSteps > 0 && '--crop-steps';
   if (needsSmooth && (training !== 'bilevel' || !penalty?.smooth))
@@ -116,7 +120,8 @@ export function resolveSettings({ options, slices, rows, columns }: DataChoice, 
   const idle = cropOptions.keyof().options.find((option) => option !== 'cropSteps' && option in given);
   if (idle && !hasTruth) throw new InputError(`${flagOf(idle)} is for crops of true images. Leave it out.`);
   if (idle && cropSteps === 0) throw new InputError(`${flagOf(idle)} goes with --crop-steps.`);
-  const kindOfSmooth = cropSteps > 0 ? 'afterCrops' : solver === 'pdhg' ? 'smoothByPdhg' : 'smooth';
+  const kindOfSmooth =
+    cropSteps > 0 ? (hasTruth ? 'afterCrops' : 'afterWindows') : solver === 'pdhg' ? 'smoothByPdhg' : 'smooth';
   const kindOfBilevel = penalty?.smooth ? kindOfSmooth : 'withKinks';
   const fixed = given.fixed || given.iterations !== undefined;
   // Streaks from missing views call for some weight even without noise.
@@ -125,7 +130,10 @@ export function resolveSettings({ options, slices, rows, columns }: DataChoice, 
   return {
     ...presets[preset],
     ...asOptions(sizes),
-    ...(cropSteps > 0 && { cropSteps, learningRate: hasTruth || !isTrained(given.start) ? cropRate : tuningRate }),
+    ...(cropSteps > 0 && {
+      cropSteps,
+      learningRate: hasTruth || !isTrained(given.start) ? cropRate : windows.tuningRate,
+    }),
     ...(cropSteps > 0 &&
       hasTruth && { crops: Math.min(mostCrops, problemsInBatch * Math.ceil(cropSteps / leastPasses)) }),
     warmup: Math.min(

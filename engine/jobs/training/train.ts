@@ -9,10 +9,10 @@ import { assertRoomForRun, RunWriter } from '../../storage/run/writer.js';
 import { methodOf } from '../../methods/methods.js';
 import { withScanAnswers } from '../answers.js';
 import { assertFits, gigabytes, memoryLimit, openBackend } from '../backends.js';
-import { builtInRegularizers } from '../catalogue.js';
 import { edition, trainingAsBegun } from '../editions.js';
 import { defineJob, parseOptions, type JobContext } from '../job.js';
 import { modelNameOf } from '../model-files.js';
+import { isBuiltIn } from '../paths.js';
 import { trainingBytes, trainingSeconds } from './cost.js';
 import { assertUnchanged, sourceChanged, type DataChoice } from './data.js';
 import { chooseMeasuredData } from './measured-data.js';
@@ -142,7 +142,6 @@ async function withTrainedStart(given: TrainOptions): Promise<TrainOptions> {
   const { start, model = 'foe' } = given;
   const trained = await trainedStart(model, start);
   if (!trained || !start) return given;
-  const isBuiltIn = builtInRegularizers().some(({ name }) => name === start);
   const method = methodOf({ model, parameters: trained.parameters });
   const sizes = asOptions(method.sizesIn(shapesOf(trained.parameters)));
   // Steps of the usual size would undo what a guide network has learned.
@@ -164,10 +163,10 @@ async function withTrainedStart(given: TrainOptions): Promise<TrainOptions> {
     // Without true images, γ is fitted to the scan.
     ...(given.target !== 'views' && { gamma: trained.gamma }),
     w: trained.w,
-    ...(hasNetwork && { learningRate: tuningRate }),
+    ...(hasNetwork && given.target !== 'views' && { learningRate: tuningRate }),
     ...withoutUndefined(given),
     ...sizes,
-    start: isBuiltIn ? start : resolve(start),
+    start: isBuiltIn(start) ? start : resolve(start),
   };
 }
 

@@ -28,7 +28,7 @@ type Context = JobContext<never>;
 type CtScan = MeasuredScan & { readonly geometry: Geometry };
 
 /** The left-out views are noisy, so it takes about this many pixels for the network to learn the object and not the noise. */
-const wantedPixels = 64 * 256 ** 2;
+const wantedPixels = 32 * 256 ** 2;
 const mostSlices = 64;
 const usualValidationSlices = 4;
 

@@ -87,7 +87,11 @@ function truthWatcher(bench: Workbench, report: Report): Watcher {
 
 const keptSchema = outcomeSchema.pick({ loss: true, bounds: true }).extend({ theta: vectorSchema });
 const predictionSchema = z.object({
-  session: z.object({ validationGain: z.number().optional(), kept: keptSchema.optional() }),
+  session: z.object({
+    lookedAt: z.int().optional(),
+    validationGain: z.number().optional(),
+    kept: keptSchema.optional(),
+  }),
 });
 
 /**
@@ -120,7 +124,9 @@ function predictionWatcher(bench: Workbench, start: Regularizer, report: Report)
     stepsPerLook: 3,
     async look(trainer) {
       const [{ step }, best] = [trainer, trainer.best()];
-      if (!best) return undefined;
+      // MAID begins with the model that the windows ended with.
+      if (!best || step === state.lookedAt) return undefined;
+      state.lookedAt = step;
       const [from, to] = [(ofStart ??= await reconstructAll(start)), await reconstructAll(best)];
       using scope = new Scope(bench.scope.backend);
       const falls = data.validation.map((pairs, i) =>

@@ -151,3 +151,34 @@ it('joins bins that are finer than the pixels, says so, and keeps the meaning of
   expect(psnr(joined.images, whole.images)).toBeGreaterThan(psnr(joined.images, weaker.images));
   expect(psnr((await resultOf({})).images, resizeSquare(fine.truth, 32))).toBeGreaterThan(28);
 });
+
+it.each([
+  ['guided', 24, 0.8],
+  ['guided', 100, 0.3],
+  ['materials', 24, 0.8],
+])(
+  'fits %s to %d views with noise %f by its own picture, within 0.25 dB of the best weight',
+  async (name, views, noise) => {
+    const { geometry, forward, sinogram, truth } = scanOf(parallelGeometry(160, 160, views, 160), noise);
+    const trained = await loadRegularizer(name);
+    const { gamma } = await fitToScan(cpu, geometry, sinogram, trained, { intensity: 1, isSimulated: true });
+    const lossAt = async (weight) => {
+      const x = await new Reconstruction(scope, forward, sinogram).solve(methodOf(trained).model, {
+        ...trained,
+        gamma: weight,
+      });
+      return -psnr(download(x), truth);
+    };
+    expect((await lossAt(gamma)) - (await searchWeight(lossAt, gamma)).loss).toBeLessThan(0.25);
+  },
+);
+
+it('a guided solve that is repeated at another weight ends where a fresh one does', async () => {
+  const { forward, sinogram } = scanOf(parallelGeometry(40, 40, 24, 56), 0.2);
+  const guided = await loadRegularizer('guided');
+  const [repeated, fresh] = [0, 1].map(() => new Reconstruction(scope, forward, sinogram, { tolerance: 1e-4 }));
+  const solve = async (each, gamma) => (await each.solve(methodOf(guided).model, { ...guided, gamma })).read();
+  const before = await solve(repeated, 0.6);
+  const [after, expected] = [await solve(repeated, 0.2), await solve(fresh, 0.2)];
+  expect(distance(after, expected)).toBeLessThan(distance(before, expected) / 4);
+});

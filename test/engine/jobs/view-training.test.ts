@@ -58,9 +58,9 @@ describe('a training on left-out views', () => {
     const { trace, config } = await tomaid.readRun(whole.run);
     const lines = trace.filter(({ type }) => type !== 'trial');
     expect(lines.map(({ type, step }) => `${type} ${step}`).join()).toBe(
-      'crops -1,crops 0,prediction 0,start 0,prediction 0,step 1,prediction 1,end 1',
+      'crops -1,crops 0,prediction 0,start 0,step 1,prediction 1,end 1',
     );
-    expect(lines[5].upper).toBeLessThan(lines[3].loss);
+    expect(lines[4].upper).toBeLessThan(lines[3].loss);
     expect(whole.validationGain).toBe(lines.findLast(({ kept }) => kept).gain);
     const frames = [...config.training, ...config.validation].map(({ frame }) => frame);
     expect([config.validation.length, frames.sort((a, b) => a - b)]).toEqual([4, range(20)]);
