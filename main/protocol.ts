@@ -15,6 +15,7 @@ export * from './protocol/messages.js';
 export * from './protocol/preferences.js';
 
 export type { CommonEvent };
+export type { Subject } from '../engine/storage/regularizer-file.js';
 export type { TraceLine } from '../engine/storage/run/trace.js';
 export type { RunSummary, SeriesSummary } from '../engine/jobs/inspect.js';
 export type { RunState } from '../engine/jobs/interactive/follow-run.js';

@@ -62,7 +62,7 @@ export const guided: Model = sized(
       name: 'guided',
       title: 'Guided Fields of Experts',
       summary:
-        'A small network reads a first reconstruction and says where each filter acts. Convex, and the most accurate.',
+        'A small network reads a first reconstruction and says where each filter acts. Convex, and the most accurate on the subject that it learned from.',
       // `first.K` gives g. No derivative reaches it, so training leaves it as it is.
       shapes: { K: plain.shapes.K, 'first.K': plain.shapes.K, ...networkShapes([...hidden, filters]) },
       sizesIn(shapes) {

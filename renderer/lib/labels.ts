@@ -29,6 +29,7 @@ const labels: Partial<Record<string, string>> = {
   tags: 'Missing tags',
   zDirection: 'Direction of z',
   // Solving
+  subject: 'What it shows',
   filter: 'FBP filter',
   textbookFbp: 'Textbook FBP',
   nonnegative: 'Keep x ≥ 0',
@@ -92,6 +93,7 @@ export const choiceName = (choice: string) => spellings.get(choice) ?? choice;
 export function explain({ message }: { message: string }): string {
   return message
     .replace(/(?<=as HDF5) \(.*\)(?=\. )/, '')
+    .replace(/Use --regularizer (?=\S)/g, 'Use ')
     .replace(
       /(?<=^|[\s(])--([a-z][a-z-]*)/g,
       (_, flag: string) => `“${labelOf(flag.replace(/-(.)/g, (_, letter: string) => letter.toUpperCase()))}”`,

@@ -76,7 +76,7 @@ export function reconstructSeries(series: string): Promise<void> {
 
 /** Opens Reconstruct with this regularizer, and if nothing is open there, on images that it was not trained on. */
 export async function reconstructWith(id: string, run?: FollowedRun): Promise<void> {
-  if (!reconstruction.request) reconstructChoices.chosen ??= [];
+  if (!reconstruction.request && reconstructChoices.ticked.length === 0) reconstructChoices.offered = null;
   reconstruction.choose(id, true);
   navigation.view = 'reconstruct';
   if (reconstruction.request) return;

@@ -16,7 +16,7 @@ class App {
   /** The options of every computing job. */
   readonly compute = $derived({ backend: this.backend, threads: this.threads });
 
-  /** Guided models give the best images, so they are offered first. */
+  /** Guided models give the best images of what they were trained on, so they are offered first for training. */
   readonly methods = $derived(
     this.description?.methods.toSorted((a, b) => Number(b.isGuided) - Number(a.isGuided)) ?? [],
   );

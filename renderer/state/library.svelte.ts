@@ -20,7 +20,6 @@ class Library {
         : app.methods.length;
     return this.listing.result?.toSorted((a, b) => rank(a) - rank(b)) ?? [];
   });
-  readonly best = $derived(this.entries.find(({ details }) => details));
   selectedId = $state<string>();
   readonly selected = $derived(this.entries.find(({ id }) => id === this.selectedId) ?? this.entries.at(0));
 
@@ -30,6 +29,13 @@ class Library {
       .map(([origin, title]) => ({ title, entries: this.entries.filter((entry) => entry.origin === origin) }))
       .filter(({ entries }) => entries.length > 0),
   );
+
+  /** Two regularizers may be of one model, so a network's subject comes first. */
+  kindOf({ details }: LibraryEntry): string {
+    if (!details) return 'Cannot be read';
+    const title = app.titleOf(details.model);
+    return details.onlyFor ? `For ${details.onlyFor}: ${title}` : title;
+  }
 
   async refresh(): Promise<void> {
     await this.listing.run((hooks) => {

@@ -1,6 +1,7 @@
 /** The scan that is open in the Reconstruct view, and what the chosen regularizers make of it. */
 import { untrack } from 'svelte';
-import { failureOf, type OptionsOf, type ResultOf } from '../../main/protocol.js';
+import { failureOf, type OptionsOf, type ResultOf, type Subject } from '../../main/protocol.js';
+import { offerFor } from '../lib/offer.js';
 import { changed, isSame, type Values } from '../lib/values.js';
 import { app } from './app.svelte.js';
 import { call } from './connection.svelte.js';
@@ -35,8 +36,10 @@ type Opened = ReturnType<typeof nothingOpen>;
 
 export const choices = remembered('reconstruct', {
   ...nothingOpen(),
-  /** Null until the user chooses. The library's best is then compared. */
-  chosen: null as Chosen[] | null,
+  /** The tick on whichever regularizer is offered for the scan, with any weight that it was given. Null once it is taken off. */
+  offered: {} as Partial<Chosen> | null,
+  /** The other ticks, which stay on their regularizers from scan to scan. */
+  ticked: [] as Chosen[],
   /** The regularizer whose difference is shown, and which is exported. */
   focus: '',
   showsDifference: true,
@@ -83,7 +86,18 @@ class Reconstruction {
   /** A section needs every slice. */
   readonly wholeStack = $derived(choices.wholeStack || this.preview.view.plane !== 'axial');
 
-  readonly chosen = $derived<Chosen[]>(choices.chosen ?? (library.best ? [{ id: library.best.id }] : []));
+  /** The built-in regularizer for what the scan shows. Undefined until the scan has been read. */
+  readonly offer = $derived.by(() => {
+    const shown = this.preview.operation.result;
+    const offer = shown && offerFor(shown, choices.kind === 'images', choices.method.subject as Subject | undefined);
+    return offer && { ...offer, id: app.engine.bestFor[offer.subject] };
+  });
+
+  readonly chosen = $derived.by((): Chosen[] => {
+    const [{ offered, ticked }, id] = [choices, this.offer?.id];
+    if (!id || !offered || ticked.some((chosen) => chosen.id === id)) return ticked;
+    return [{ ...(offered.id === id && offered), id }, ...ticked];
+  });
 
   /** FBP first, then each chosen regularizer that exists. */
   readonly methods = $derived.by(() => {
@@ -144,8 +158,8 @@ class Reconstruction {
       this.candidates = inspection.scans;
       return;
     }
-    const chosen = choices.chosen && choices.chosen.map(({ id }) => ({ id }));
-    this.turnTo({ choices: { ...$state.snapshot(choices), ...opened, chosen }, inspection, results: new Map() });
+    const unweighted = { offered: choices.offered && {}, ticked: choices.ticked.map(({ id }) => ({ id })) };
+    this.turnTo({ choices: { ...$state.snapshot(choices), ...opened, ...unweighted }, inspection, results: new Map() });
   }
 
   goBack(): void {
@@ -160,14 +174,17 @@ class Reconstruction {
   }
 
   choose(id: string, wanted: boolean): void {
-    const others = this.chosen.filter((chosen) => chosen.id !== id);
-    choices.chosen = wanted ? [...others, { id }] : others;
+    choices.ticked = choices.ticked.filter((chosen) => chosen.id !== id);
+    if (id === this.offer?.id) choices.offered = wanted ? {} : null;
+    else if (wanted) choices.ticked.push({ id });
     if (wanted) choices.focus = id;
     this.resultOf(id).forget();
   }
 
   weigh(weighted: Chosen): void {
-    choices.chosen = this.chosen.map((chosen) => (chosen.id === weighted.id ? weighted : chosen));
+    const index = choices.ticked.findIndex(({ id }) => id === weighted.id);
+    if (index < 0) choices.offered = weighted;
+    else choices.ticked[index] = weighted;
     if (weighted.weight === 'auto') this.resultOf(weighted.id).forget();
   }
 
@@ -178,6 +195,9 @@ class Reconstruction {
     choices.hasGuesses = this.preview.asking.isOpen;
     const { wholeStack } = this;
     const slices = operation.result?.slices ?? 1;
+    // A regularizer that is no longer offered must not keep the others waiting.
+    for (const [id, { operation }] of this.results)
+      if (!this.methods.some((method) => method.id === id)) untrack(() => operation.cancel());
     for (const { request, result } of this.methods) {
       // A result that is forgotten, or a failure that is cleared, is a request to try again.
       void [result.settled, result.operation.failure];

@@ -35,6 +35,8 @@ export function userOf({ page, choose }) {
     /** Compares these regularizers and no others. */
     async compare(...names) {
       const choice = page.getByRole('region', { name: 'Regularizers' });
+      // The regularizer that is offered gets its tick once the scan has been read.
+      await choice.getByText('is offered first').waitFor();
       for (const name of names) await choice.getByLabel(name, { exact: true }).check();
       await choice.getByRole('checkbox').first().waitFor();
       for (const box of await choice.getByRole('checkbox').all())

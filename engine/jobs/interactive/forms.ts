@@ -7,6 +7,7 @@ import { preparationOptions, stepTitles } from '../../preparation/options.js';
 import { describeMethod } from '../catalogue.js';
 import { defineJob } from '../job.js';
 import { methodOptions } from '../reconstruction/method.js';
+import { bestFor } from '../reconstruction/subject.js';
 import { simulationOptions } from '../simulation/options.js';
 import { cropOptions, dataOptions, limitOptions, maidOptions, modelOptions } from '../training/options.js';
 import { sizeOptions } from '../training/sizes.js';
@@ -49,6 +50,7 @@ function formOf(schema: z.ZodType): Field[] {
 
 export const describeEngine = defineJob(z.object({}), async () => ({
   methods: knownMethods().map(describeMethod),
+  bestFor,
   modelFiles: listedModels(),
   outputFormats,
   shell: process.platform === 'win32' ? ('powershell' as const) : ('posix' as const),

@@ -3,10 +3,11 @@ import { readdir, rm } from 'node:fs/promises';
 import { basename, extname, join } from 'node:path';
 import { z } from 'zod';
 import { messageOf } from '../../core/errors.js';
-import { type Regularizer, writeRegularizer } from '../../storage/regularizer-file.js';
+import { type Regularizer, type Subject, writeRegularizer } from '../../storage/regularizer-file.js';
 import { compareNames } from '../../formats/files/walk.js';
 import { builtInRegularizers, loadRegularizer } from '../catalogue.js';
 import { defineJob } from '../job.js';
+import { isOnlyFor } from '../reconstruction/subject.js';
 import { pathsOption } from '../simulation/slices.js';
 import { vacantName } from '../vacant-name.js';
 import { type FilterBank, filterBanksOf } from './pictures.js';
@@ -22,7 +23,11 @@ export interface LibraryEntry {
   readonly name: string;
   readonly origin: 'built-in' | 'own' | 'run';
   /** Absent where the file cannot be read, for the reason in `problem`. */
-  readonly details?: Omit<Regularizer, 'parameters'> & { readonly banks: FilterBank[] };
+  readonly details?: Omit<Regularizer, 'parameters'> & {
+    readonly banks: FilterBank[];
+    /** The subject of a network, which it would draw into any other. */
+    readonly onlyFor?: Subject;
+  };
   readonly problem?: string;
 }
 
@@ -30,8 +35,9 @@ async function entryOf(id: string, origin: LibraryEntry['origin']): Promise<Libr
   const name = basename(id, extension);
   try {
     const loaded = await loadRegularizer(id);
-    const { model, gamma, w, setup, outcome } = loaded;
-    return { id, name, origin, details: { model, gamma, w, setup, outcome, banks: filterBanksOf(loaded) } };
+    const { model, gamma, w, subject, setup, outcome } = loaded;
+    const found = { banks: filterBanksOf(loaded), onlyFor: isOnlyFor(loaded) };
+    return { id, name, origin, details: { model, gamma, w, subject, setup, outcome, ...found } };
   } catch (error) {
     return { id, name, origin, problem: messageOf(error) };
   }

@@ -55,7 +55,7 @@
   <Section title="Regularizers"><RegularizerChoice /></Section>
   <Section title="Solving">
     <OptionsForm
-      fields={app.engine.forms.method}
+      fields={app.engine.forms.method.filter(({ name }) => name !== 'subject')}
       basic={['noiseModel', 'filter', 'nonnegative']}
       chosen={solving}
       bind:values={choices.method}

@@ -42,7 +42,7 @@
     {/if}
   </header>
   {#if details}
-    {@const { banks, gamma, w, setup, outcome } = details}
+    {@const { banks, gamma, w, subject, onlyFor, setup, outcome } = details}
     {@const weighted = method?.hasWeight}
     {#if banks.length > 0}
       <section class="card stack">
@@ -67,7 +67,12 @@
       </section>
       <section class="card stack">
         <h2>Trained for</h2>
-        {#if setup}<Facts facts={setupFacts(setup)} />{:else}<p class="muted">The file does not say.</p>{/if}
+        <Facts
+          facts={[{ label: 'Learned from', value: subject ?? 'not recorded' }, ...(setup ? setupFacts(setup) : [])]}
+        />
+        {#if onlyFor}
+          <p class="muted small">Use it on {onlyFor} only. Its network may draw their structures into anything else.</p>
+        {/if}
       </section>
       <section class="card stack">
         <h2>Training</h2>

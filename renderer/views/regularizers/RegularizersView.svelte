@@ -7,7 +7,6 @@
   import Placeholder from '../../components/Placeholder.svelte';
   import Section from '../../components/Section.svelte';
   import { perform } from '../../state/actions.js';
-  import { app } from '../../state/app.svelte.js';
   import { library } from '../../state/library.svelte.js';
   import { shell } from '../../state/shell.svelte.js';
   import RegularizerDetails from './RegularizerDetails.svelte';
@@ -19,11 +18,12 @@
   {#each library.groups as { title, entries } (title)}
     <Section {title}>
       <ul>
-        {#each entries as { id, name, details } (id)}
+        {#each entries as entry (entry.id)}
+          {@const { id, name } = entry}
           <li>
             <button class="quiet" aria-pressed={id === library.selected?.id} onclick={() => (library.selectedId = id)}>
               <span class="truncate">{name}</span>
-              <span class="muted small truncate">{details ? app.titleOf(details.model) : 'Cannot be read'}</span>
+              <span class="muted small truncate">{library.kindOf(entry)}</span>
             </button>
           </li>
         {/each}
