@@ -38,6 +38,8 @@ export interface RunSummary extends Pick<Run, 'status'>, Pick<Setup, 'task'> {
   /** These two are the latest in the trace. */
   readonly loss?: number;
   readonly validationPsnr?: number;
+  /** Without true images: the share by which the kept model lowered the misfit. It is 0 where that is the start. */
+  readonly validationGain?: number;
 }
 
 export interface RegularizerSummary extends Partial<Omit<Setup, 'geometry' | 'intensity'>> {
@@ -74,6 +76,7 @@ async function summarizeRun(path: string): Promise<RunSummary> {
   const { model, created, setup, training } = config;
   const steps = trace.filter((line) => line.type === 'step' || line.type === 'epoch' || line.type === 'weight');
   const [loss, validationPsnr] = [steps.at(-1)?.loss, trace.filter((line) => line.type === 'validation').at(-1)?.psnr];
+  const predictions = trace.filter((line) => line.type === 'prediction');
   return {
     path,
     model,
@@ -84,6 +87,7 @@ async function summarizeRun(path: string): Promise<RunSummary> {
     steps: steps.at(-1)?.step ?? 0,
     loss,
     validationPsnr,
+    ...(predictions.length > 0 && { validationGain: predictions.filter(({ kept }) => kept).at(-1)?.gain ?? 0 }),
   };
 }
 

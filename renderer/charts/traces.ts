@@ -7,7 +7,7 @@ export const axes = {
   step: {
     label: 'Step',
     title: 'Step',
-    hint: 'Accepted updates of the filters. The warm-up on a few slices and the rounds on crops count up to 0.',
+    hint: 'Accepted updates of the filters. The warm-up on a few slices and the rounds on crops or windows count up to 0.',
   },
   budget: {
     label: 'Budget',
@@ -38,7 +38,7 @@ const ofSteps = (field: 'alpha' | 'epsilon' | 'delta' | 'gradientNorm') => (line
 
 export const lossChart: TraceChart = {
   title: 'Loss',
-  hint: 'Half the squared distance between reconstruction and truth, as a mean over the training slices. Lower is better. ACR and LPD have losses of their own.',
+  hint: 'Half the squared distance between reconstruction and truth, as a mean over the training slices. Lower is better. With no truth, it is the misfit on the views that were left out. ACR and LPD have losses of their own.',
   logarithmic: true,
   curves: [
     {
@@ -51,7 +51,17 @@ export const lossChart: TraceChart = {
       style: 'dashed',
       value: (line) => (line.type === 'warmup' ? line.loss : undefined),
     },
-    { label: 'on crops', style: 'dotted', value: (line) => (line.type === 'crops' ? line.loss : undefined) },
+    {
+      label: 'on crops',
+      style: 'dotted',
+      value: (line) => (line.type === 'crops' && line.crops > 0 ? line.loss : undefined),
+    },
+    // Windows are cut from the scan anew at each step, so their lines count no crops.
+    {
+      label: 'on windows',
+      style: 'dotted',
+      value: (line) => (line.type === 'crops' && line.crops === 0 ? line.loss : undefined),
+    },
   ],
 };
 
@@ -60,6 +70,16 @@ export const validationChart: TraceChart = {
   hint: 'How close the reconstructions of other patients come to their truth. It never steers the training. Higher is better.',
   logarithmic: false,
   curves: [{ label: 'PSNR', style: 'line', value: (line) => (line.type === 'validation' ? line.psnr : undefined) }],
+};
+
+/** It stands in for PSNR where there is no truth. */
+export const gainChart: TraceChart = {
+  title: 'Fall of the misfit (%)',
+  hint: 'How much better than its start the model predicts the left-out views of slices that were kept apart. Higher is better. Most of the misfit is noise, so a small fall counts. The run keeps the model with the largest fall that chance does not explain.',
+  logarithmic: false,
+  curves: [
+    { label: 'fall', style: 'line', value: (line) => (line.type === 'prediction' ? 100 * line.gain : undefined) },
+  ],
 };
 
 /** Only bilevel training has these. */

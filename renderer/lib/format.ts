@@ -17,11 +17,21 @@ export function short(value: number | undefined, digits = 4): string {
 
 export const decibels = (value: number | undefined) => (value === undefined ? '–' : `${value.toFixed(2)} dB`);
 
+export const percent = (share: number | undefined) => (share === undefined ? '–' : `${short(100 * share, 3)}%`);
+
+/** A run's validation in a table, where runs with true images and without them share a column. */
+export function validationOf({ validationPsnr, validationGain }: { validationPsnr?: number; validationGain?: number }) {
+  if (validationGain === undefined) return decibels(validationPsnr);
+  return validationGain > 0 ? `${percent(validationGain)} less misfit` : 'no gain';
+}
+
 export function duration(seconds: number): string {
   if (seconds < 89.5) return `${Math.round(seconds)} s`;
   const minutes = Math.round(seconds / 60);
   return minutes < 90 ? `${minutes} min` : `${Math.floor(minutes / 60)} h ${minutes % 60} min`;
 }
+
+export const foreseen = (seconds: number) => (seconds < 60 ? 'a minute or less' : `roughly ${duration(seconds)}`);
 
 export const bytes = (value: number) =>
   value < 1e9 ? `${Math.ceil(value / 1e6)} MB` : `${(value / 1e9).toFixed(1)} GB`;

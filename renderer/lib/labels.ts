@@ -36,6 +36,7 @@ const labels: Partial<Record<string, string>> = {
   intensity: 'Value taken as 1',
   maxIterations: 'Iteration limit',
   // Training
+  target: 'Learn against',
   upright: 'No turns or flips',
   budget: 'Iteration budget',
   minGain: 'Convergence threshold',
@@ -70,6 +71,12 @@ const labels: Partial<Record<string, string>> = {
 /** `binSize` is "Bin size". */
 export const labelOf = (name: string) =>
   labels[name] ?? capitalised(name.replace(/[A-Z]/g, (capital) => ` ${capital.toLowerCase()}`));
+
+/** What is called otherwise in a training on left-out views. */
+export const labelsWithoutTruth: Record<string, string> = { cropSteps: 'Steps on windows', start: 'Start from' };
+
+export const runLabelOf = (name: string, hasTruth: boolean) =>
+  (hasTruth ? undefined : labelsWithoutTruth[name]) ?? labelOf(name);
 
 const spellings = new Map(
   Object.entries({

@@ -71,6 +71,17 @@ export class FollowedRun {
     return this.state !== undefined && ['paused', 'stopped', 'interrupted', 'failed'].includes(this.status);
   }
 
+  /** Whether it learns against true images, and not against views that it leaves out. */
+  get hasTruth(): boolean {
+    return this.config?.options.target !== 'views';
+  }
+
+  /** The share by which the model that it keeps lowers the misfit. It is 0 while that model is its start. */
+  get validationGain(): number | undefined {
+    const predictions = this.hasTruth ? [] : this.lines.filter((line) => line.type === 'prediction');
+    return predictions.length > 0 ? (predictions.findLast(({ kept }) => kept)?.gain ?? 0) : undefined;
+  }
+
   /** The options of its simulated scan. */
   get simulation(): Values {
     return only(this.config?.options ?? {}, app.engine.forms.simulation);

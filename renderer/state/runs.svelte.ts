@@ -27,15 +27,19 @@ class Runs {
   readonly method = $derived(app.methods.find(({ name }) => name === choices.model) ?? app.methods[0]);
   readonly newName = $derived(choices.name.trim() || `${this.method.name}-run`);
 
+  /** Whether the new run learns against true images. */
+  readonly hasTruth = $derived(dataChoices.mode === 'images' || dataChoices.training.target !== 'views');
+
   /** The options of a new run that mean something for its method and its data. */
   readonly fields = $derived.by(() => {
     const { draw, limits, model, sizes, crops, maid } = app.engine.forms;
     const validates = dataChoices.mode === 'images' && data.seriesFor('validate').length > 0;
     const { training, isGuided, hasWeight } = this.method;
-    const usesCrops = isGuided || Boolean(dataChoices.training.cropSteps);
+    const usesCrops = this.hasTruth && (isGuided || Boolean(dataChoices.training.cropSteps));
     const idle = [
-      !validates && 'validationSlices',
-      training === 'bilevel' && !usesCrops && 'learningRate',
+      dataChoices.mode === 'images' && 'target',
+      !validates && this.hasTruth && 'validationSlices',
+      training === 'bilevel' && !usesCrops && this.hasTruth && 'learningRate',
       ...(hasWeight ? [] : ['gamma', 'w', 'ridge']),
     ];
     return [
@@ -50,7 +54,8 @@ class Runs {
   /** Undefined while there is no data. */
   readonly newOptions = $derived.by(() => {
     const own = { model: this.method.file ?? this.method.name, ...only(dataChoices.training, this.fields) };
-    return data.trainOptions && { ...data.trainOptions, ...own, ...app.compute };
+    const unused = !this.hasTruth && { references: undefined };
+    return data.trainOptions && { ...data.trainOptions, ...unused, ...own, ...app.compute };
   });
 
   /** Call it from an effect. A new run can be followed once it has a folder. */

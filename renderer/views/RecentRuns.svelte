@@ -5,7 +5,7 @@
   import IconButton from '../components/IconButton.svelte';
   import Notice from '../components/Notice.svelte';
   import ProgressBar from '../components/ProgressBar.svelte';
-  import { baseName, count, decibels, plural } from '../lib/format.js';
+  import { baseName, count, plural, validationOf } from '../lib/format.js';
   import { tip } from '../lib/tooltip.js';
   import { perform } from '../state/actions.js';
   import { app } from '../state/app.svelte.js';
@@ -62,11 +62,11 @@
       <thead>
         <tr>
           <th>Name</th><th>Model</th><th>Status</th><th class="number">Steps</th>
-          <th class="number">Validation PSNR</th><th class="number">Begun</th><td></td>
+          <th class="number">Validation</th><th class="number">Begun</th><td></td>
         </tr>
       </thead>
       <tbody>
-        {#each listed as { folder, model, status, steps, validationPsnr, created } (folder)}
+        {#each listed as { folder, model, status, steps, validationPsnr, validationGain, created } (folder)}
           <tr>
             <th>
               <button class="quiet name" onclick={() => runs.watch(folder)} {@attach tip(folder)}>
@@ -76,7 +76,7 @@
             <td>{app.titleOf(model)}</td>
             <td><span class="badge {statuses[status].tone}">{statuses[status].label}</span></td>
             <td class="number">{count(steps)}</td>
-            <td class="number">{decibels(validationPsnr)}</td>
+            <td class="number">{validationOf({ validationPsnr, validationGain })}</td>
             <td class="number muted">{dateOf(created)}</td>
             <td class="number">
               <IconButton

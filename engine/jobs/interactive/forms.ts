@@ -61,7 +61,9 @@ export const describeEngine = defineJob(z.object({}), async () => ({
     // These two are parts of `scan`.
     ctPd: formOf(ctPdOptions),
     preparation: formOf(preparationOptions.omit({ prepare: true })),
-    draw: formOf(dataOptions.pick({ slices: true, validationSlices: true, upright: true, noiseModel: true })),
+    draw: formOf(
+      dataOptions.pick({ target: true, slices: true, validationSlices: true, upright: true, noiseModel: true }),
+    ),
     model: formOf(modelOptions.omit({ model: true })).filter(({ name }) => !(name in sizeOptions.shape)),
     sizes: formOf(sizeOptions),
     limits: formOf(limitOptions),

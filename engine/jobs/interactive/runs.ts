@@ -58,6 +58,7 @@ export const lookAtRun = defineJob(folderOption, async ({ folder }) => {
     preview: preview && {
       step: preview.step,
       source: preview.source,
+      reference: preview.reference,
       image: pictureOf(preview.image, scale),
       truth: pictureOf(preview.truth, scale),
       input: pictureOf(preview.input, scale),

@@ -32,13 +32,17 @@
 
   const modes = [
     { value: 'images', label: 'Images', hint: 'Train on scans that are simulated from these images, as in the paper.' },
-    { value: 'scans', label: 'Measured scans', hint: 'Train on real scans, each with a reference image.' },
+    {
+      value: 'scans',
+      label: 'Measured scans',
+      hint: 'Train on real scans, against reference images or their own views.',
+    },
   ] as const;
   const emptyTexts = {
     images:
       'Open or drop folders of DICOM slices, NumPy stacks, or PNG, JPEG and TIFF pictures. Scans are simulated from them.',
     scans:
-      'Open or drop measured sinograms. Each is learned against reference images, or against its own FBP from all views.',
+      'Open or drop measured sinograms. Each is learned against reference images, its own FBP from all views, or views that are left out.',
   };
 
   const { inspection, preview } = data;

@@ -32,7 +32,9 @@
     </td>
     <td>
       <span class="row">
-        {#if scan.reference}
+        {#if choices.training.target === 'views'}
+          <span class="muted number grow">None: the run is set to learn against left-out views</span>
+        {:else if scan.reference}
           <span class="truncate grow reference" {@attach tip(scan.reference)}>{baseName(scan.reference)}</span>
           <IconButton icon={X} label="Remove the reference" onclick={() => (scan.reference = undefined)} />
         {:else}

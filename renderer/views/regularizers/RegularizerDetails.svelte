@@ -2,12 +2,12 @@
   import Download from '@lucide/svelte/icons/download';
   import ScanLine from '@lucide/svelte/icons/scan-line';
   import type { LibraryEntry } from '../../../main/protocol.js';
-  import { axes, lossChart, validationChart } from '../../charts/traces.js';
+  import { axes, gainChart, lossChart, validationChart } from '../../charts/traces.js';
   import Dialog from '../../components/Dialog.svelte';
   import Facts from '../../components/Facts.svelte';
   import Filters from '../../components/Filters.svelte';
   import Notice from '../../components/Notice.svelte';
-  import { count, decibels, duration, short } from '../../lib/format.js';
+  import { count, decibels, duration, percent, short } from '../../lib/format.js';
   import { setupFacts } from '../../lib/setup.js';
   import { perform, reconstructWith } from '../../state/actions.js';
   import { app } from '../../state/app.svelte.js';
@@ -82,7 +82,13 @@
               { label: 'Slices', value: outcome.slices },
               { label: 'Steps', value: outcome.steps },
               { label: 'Loss', value: short(outcome.loss), hint: lossChart.hint },
-              { label: 'Validation PSNR', value: decibels(outcome.validationPsnr), hint: validationChart.hint },
+              outcome.validationGain === undefined
+                ? { label: 'Validation PSNR', value: decibels(outcome.validationPsnr), hint: validationChart.hint }
+                : {
+                    label: 'Fall of the misfit',
+                    value: outcome.validationGain > 0 ? percent(outcome.validationGain) : 'none: it is its start',
+                    hint: gainChart.hint,
+                  },
               { ...axes.budget, value: count(outcome.budget) },
               { label: 'Time', value: duration(outcome.seconds) },
               { label: 'Bounds', value: outcome.bounds, hint: 'Whether the error bounds were proven or measured.' },

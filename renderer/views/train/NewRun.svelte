@@ -7,6 +7,7 @@
   import Page from '../../components/Page.svelte';
   import Placeholder from '../../components/Placeholder.svelte';
   import { baseName, plural } from '../../lib/format.js';
+  import { labelsWithoutTruth } from '../../lib/labels.js';
   import { changed, only } from '../../lib/values.js';
   import { perform, tryDemo } from '../../state/actions.js';
   import { app } from '../../state/app.svelte.js';
@@ -29,7 +30,7 @@
   const otherwise = {
     ...Object.fromEntries(app.engine.forms.limits.map(({ name }) => [name, 'no limit'])),
     ...{ alpha: 'set at the start', epsilon: 'set at the start', delta: 'set at the start' },
-    ...{ iterations: 'until ε and δ', cropSteps: 0, noiseRange: 1, viewRange: 1 },
+    ...{ target: 'images', iterations: 'until ε and δ', cropSteps: 0, noiseRange: 1, viewRange: 1 },
   };
   const chosen = $derived(
     plan.result && changed(otherwise, changed({ slices: plan.result.slices }, only(plan.result.settings, runs.fields))),
@@ -72,8 +73,8 @@
           <div class="options">
             <OptionsForm
               fields={runs.fields}
-              basic={['preset', 'slices', 'steps', 'minutes', ...sizes]}
-              labels={{ slices: 'Training slices' }}
+              basic={['target', ...(runs.hasTruth ? [] : ['start']), 'preset', 'slices', 'steps', 'minutes', ...sizes]}
+              labels={{ slices: 'Training slices', ...(!runs.hasTruth && labelsWithoutTruth) }}
               {chosen}
               bind:values={dataChoices.training}
             />

@@ -1,4 +1,4 @@
-<!-- The phases of a run that trains on crops, and which of them it is in. -->
+<!-- The phases of a run that trains on crops or on windows, and which of them it is in. -->
 <script lang="ts">
   import Check from '@lucide/svelte/icons/check';
   import { count } from '../../lib/format.js';
@@ -15,8 +15,8 @@
   const phases = $derived([
     { title: 'Warm-up', hint: 'MAID steps on a few slices fit the first filters.', isPlanned: warmup > 0 },
     {
-      title: `Crops, ${count(taken)} of ${count(cropSteps)}`,
-      hint: 'Many cheap steps on small crops. A guided model learns here where its filters should act.',
+      title: `${run.hasTruth ? 'Crops' : 'Windows'}, ${count(taken)} of ${count(cropSteps)}`,
+      hint: `Many cheap steps on small ${run.hasTruth ? 'crops' : 'windows of the scan'}. A guided model learns here where its filters should act.`,
       isPlanned: true,
     },
     { title: 'Whole slices', hint: 'MAID steps on all the slices, each of which lowers their loss.', isPlanned: true },

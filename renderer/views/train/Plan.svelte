@@ -7,7 +7,7 @@
   import Facts from '../../components/Facts.svelte';
   import Notice from '../../components/Notice.svelte';
   import Spinner from '../../components/Spinner.svelte';
-  import { bytes, duration, plural } from '../../lib/format.js';
+  import { bytes, foreseen, plural } from '../../lib/format.js';
   import { explain } from '../../lib/labels.js';
   import { setupFacts } from '../../lib/setup.js';
   import { app } from '../../state/app.svelte.js';
@@ -40,12 +40,13 @@
       facts={[
         {
           label: 'Time',
-          value: result.seconds < 60 ? 'a minute or less' : `roughly ${duration(result.seconds)}`,
+          value: foreseen(result.seconds),
           hint: 'A rough figure for this processor when it is idle. A run may converge before its limit.',
         },
         { label: 'Memory', value: `${bytes(result.bytes)} of ${bytes(result.bytesAvailable)}` },
         { label: 'Training on', value: `${plural(result.slices, 'slice')} of ${result.rows} × ${result.columns}` },
-        ...setupFacts(result.setup).filter(({ label }) => label !== 'Images'),
+        // Without true images, the noise is measured only when the run starts.
+        ...setupFacts(result.setup).filter(({ label }) => label !== 'Images' && (runs.hasTruth || label !== 'Noise σ')),
       ]}
     />
     <details>

@@ -28,9 +28,18 @@
   const { preview, banks = [] } = $derived<Partial<ResultOf<'lookAtRun'>>>(look.result ?? {});
   const panes = $derived.by((): Pane[] => {
     if (!preview) return [];
-    const { step, source, image, input, truth } = preview;
+    const { step, source, reference, image, input, truth } = preview;
     const caption = `${capitalised(source)} slice${step >= 0 ? `, step ${step}` : ', before the first step'}`;
     const direct = run.config?.options.task === 'denoise' ? 'Noisy' : 'FBP';
+    // The start is no truth, so a difference from it is no error.
+    if (reference === 'start') {
+      const kept = run.validationGain ? 'by the model that is kept' : 'with no gain over the start';
+      return [
+        { id: 'input', title: direct, kind: 'image', picture: input },
+        { id: 'image', title: 'Result', kind: 'image', picture: image, caption: `Validation slice, ${kept}` },
+        { id: 'start', title: 'Start', kind: 'image', picture: truth, leads: true },
+      ];
+    }
     return [
       { id: 'input', title: direct, kind: 'image', picture: input },
       { id: 'image', title: 'Result', kind: 'image', picture: image, caption },

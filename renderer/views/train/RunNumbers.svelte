@@ -2,9 +2,9 @@
 <script lang="ts">
   import ShieldCheck from '@lucide/svelte/icons/shield-check';
   import ShieldQuestionMark from '@lucide/svelte/icons/shield-question-mark';
-  import { count, decibels, duration, plural, short } from '../../lib/format.js';
+  import { count, decibels, duration, percent, plural, short } from '../../lib/format.js';
   import { tip } from '../../lib/tooltip.js';
-  import { axes, lossChart, validationChart } from '../../charts/traces.js';
+  import { axes, gainChart, lossChart, validationChart } from '../../charts/traces.js';
   import type { FollowedRun } from '../../state/followed-run.svelte.js';
 
   let { run }: { run: FollowedRun } = $props();
@@ -27,13 +27,16 @@
   const step = $derived(run.last('start', 'step', 'warmup', 'crops', 'epoch', 'weight'));
   const bounds = $derived(step && 'certified' in step ? (step.certified ? 'certified' : 'estimated') : undefined);
   const lowestOfSearch = () => Math.min(...run.lines.flatMap((line) => (line.type === 'weight' ? line.loss : [])));
+  const cheapPhase = $derived(run.hasTruth ? 'crops' : 'windows');
   const numbers = $derived([
     {
       ...axes.step,
-      value: step?.type === 'warmup' ? 'warm-up' : step?.type === 'crops' ? 'crops' : count(step?.step ?? 0),
+      value: step?.type === 'warmup' ? 'warm-up' : step?.type === 'crops' ? cheapPhase : count(step?.step ?? 0),
     },
     { label: 'Loss', hint: lossChart.hint, value: short(step?.type === 'weight' ? lowestOfSearch() : step?.loss) },
-    { label: 'Validation PSNR', hint: validationChart.hint, value: decibels(run.last('validation')?.psnr) },
+    run.hasTruth
+      ? { label: 'Validation PSNR', hint: validationChart.hint, value: decibels(run.last('validation')?.psnr) }
+      : { label: 'Fall of the misfit', hint: gainChart.hint, value: percent(run.validationGain) },
     { ...axes.budget, value: count(latest?.budget ?? 0) },
     { ...axes.seconds, value: duration(latest?.seconds ?? 0) },
   ]);

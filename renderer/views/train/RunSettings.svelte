@@ -3,7 +3,7 @@
   import CommandLine from '../../components/CommandLine.svelte';
   import Dialog from '../../components/Dialog.svelte';
   import Facts from '../../components/Facts.svelte';
-  import { labelOf } from '../../lib/labels.js';
+  import { runLabelOf } from '../../lib/labels.js';
   import { settingsOf } from '../../lib/run-settings.js';
   import { call } from '../../state/connection.svelte.js';
   import type { FollowedRun } from '../../state/followed-run.svelte.js';
@@ -12,7 +12,7 @@
 
   const facts = $derived(
     [...settingsOf(run.config?.options ?? {})]
-      .map(([name, { text }]) => ({ label: labelOf(name), value: text }))
+      .map(([name, { text }]) => ({ label: runLabelOf(name, run.hasTruth), value: text }))
       .sort((a, b) => a.label.localeCompare(b.label)),
   );
   const third = $derived(Math.ceil(facts.length / 3));

@@ -5,6 +5,7 @@
   import {
     axes,
     type Axis,
+    gainChart,
     lossChart,
     maidCharts,
     plotOf,
@@ -28,9 +29,12 @@
     runs.open.some(({ config }) => kinds.includes(trainingOf(config?.model)));
   const withMaid = $derived(some('bilevel'));
   const withEpochs = $derived(some('adversarial', 'end to end'));
-  const rows = $derived(
-    withMaid ? [[lossChart, validationChart], maidCharts] : withEpochs ? [[lossChart, validationChart]] : [],
-  );
+  const firstRow = $derived([
+    lossChart,
+    ...(runs.open.some(({ hasTruth }) => hasTruth) ? [validationChart] : []),
+    ...(runs.open.some(({ hasTruth }) => !hasTruth) ? [gainChart] : []),
+  ]);
+  const rows = $derived(withMaid ? [firstRow, maidCharts] : withEpochs ? [firstRow] : []);
   const others = $derived(app.preferences.recentRuns.filter(({ folder }) => !choices.folders.includes(folder)));
   const waiting = 'Appears with the first step.';
   const validates = $derived(Boolean(runs.focused?.config?.options.validate));
