@@ -77,7 +77,8 @@ function dataset(series: Series, theme: ThemeName, width: number, range?: Range)
     showLine: !crosses,
     clip: range ? 0 : 6,
     pointStyle: series.style === 'triangles' ? 'triangle' : crosses ? 'crossRot' : 'circle',
-    pointRadius: crosses ? 6 : data.length <= 24 && series.style === 'line' ? 1.75 : 0,
+    // A single point has no line to show it.
+    pointRadius: crosses ? 6 : data.length <= (series.style === 'line' ? 24 : 1) ? 1.75 : 0,
   };
 }
 

@@ -8,6 +8,7 @@ import type { FollowedRun } from './followed-run.svelte.js';
 import { library } from './library.svelte.js';
 import { choices as reconstructChoices, reconstruction } from './reconstruction.svelte.js';
 import { runs } from './runs.svelte.js';
+import { scanTraining } from './scan-training.svelte.js';
 import { navigation, shell, type ViewName } from './shell.svelte.js';
 
 /** What a bare array is taken for in a view, where that goes without asking. Slices are square, and sinograms seldom. */
@@ -107,6 +108,11 @@ async function toggleTraining(): Promise<void> {
   else if (run.canResume) await runs.resume(run.folder);
 }
 
+async function stopTraining(): Promise<void> {
+  if (navigation.view === 'reconstruct' && scanTraining.run?.isOurs) await scanTraining.stop();
+  else if (runs.focused?.isOurs) await runs.halt(runs.focused.folder, 'stop');
+}
+
 const go = (view: ViewName) => () => (navigation.view = view);
 
 const actions: Record<Command, () => unknown> = {
@@ -122,7 +128,7 @@ const actions: Record<Command, () => unknown> = {
   settings: go('settings'),
   toggleTheme: () => app.change({ theme: theme.name === 'dark' ? 'light' : 'dark' }),
   toggleTraining,
-  stopTraining: () => runs.focused?.isOurs && runs.halt(runs.focused.folder, 'stop'),
+  stopTraining,
   help: () => (shell.showsHelp = true),
 };
 

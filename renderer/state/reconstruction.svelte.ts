@@ -30,6 +30,8 @@ const nothingOpen = () => ({
   method: {} as Values,
   wholeStack: false,
   showsSinogram: false,
+  /** The run that was started on this scan. `shownAt` is when it had last saved, once its end has been shown. */
+  training: null as { folder: string; start: string; shownAt?: number } | null,
 });
 
 type Opened = ReturnType<typeof nothingOpen>;
@@ -179,6 +181,15 @@ class Reconstruction {
     else if (wanted) choices.ticked.push({ id });
     if (wanted) choices.focus = id;
     this.resultOf(id).forget();
+  }
+
+  /** Ticks both, and leaves out the panes that would stand between their pictures or crowd them. */
+  showBeside(first: string, second: string): void {
+    if (!this.chosen.some(({ id }) => id === first)) this.choose(first, true);
+    this.choose(second, false);
+    // The one that is offered has no place among the ticks, and stands before them all.
+    choices.ticked.splice(choices.ticked.findIndex(({ id }) => id === first) + 1, 0, { id: second });
+    Object.assign(choices, { focus: second, showsSinogram: false, showsGuidance: false, showsDifference: false });
   }
 
   weigh(weighted: Chosen): void {

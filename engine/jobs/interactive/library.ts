@@ -5,6 +5,7 @@ import { z } from 'zod';
 import { messageOf } from '../../core/errors.js';
 import { type Regularizer, type Subject, writeRegularizer } from '../../storage/regularizer-file.js';
 import { compareNames } from '../../formats/files/walk.js';
+import { methodOf } from '../../methods/methods.js';
 import { builtInRegularizers, loadRegularizer } from '../catalogue.js';
 import { defineJob } from '../job.js';
 import { isOnlyFor } from '../reconstruction/subject.js';
@@ -27,8 +28,15 @@ export interface LibraryEntry {
     readonly banks: FilterBank[];
     /** The subject of a network, which it would draw into any other. */
     readonly onlyFor?: Subject;
+    /** Whether a training on left-out views can start from it. */
+    readonly learnsFromViews: boolean;
   };
   readonly problem?: string;
+}
+
+function learnsFromViews(regularizer: Regularizer): boolean {
+  const { training, model } = methodOf(regularizer);
+  return training === 'bilevel' && Boolean(model?.penalty(regularizer).smooth);
 }
 
 async function entryOf(id: string, origin: LibraryEntry['origin']): Promise<LibraryEntry> {
@@ -36,7 +44,11 @@ async function entryOf(id: string, origin: LibraryEntry['origin']): Promise<Libr
   try {
     const loaded = await loadRegularizer(id);
     const { model, gamma, w, subject, setup, outcome } = loaded;
-    const found = { banks: filterBanksOf(loaded), onlyFor: isOnlyFor(loaded) };
+    const found = {
+      banks: filterBanksOf(loaded),
+      onlyFor: isOnlyFor(loaded),
+      learnsFromViews: learnsFromViews(loaded),
+    };
     return { id, name, origin, details: { model, gamma, w, subject, setup, outcome, ...found } };
   } catch (error) {
     return { id, name, origin, problem: messageOf(error) };

@@ -23,11 +23,14 @@
   import { data } from '../../state/data.svelte.js';
   import { library } from '../../state/library.svelte.js';
   import { choices, reconstruction } from '../../state/reconstruction.svelte.js';
+  import { scanTraining } from '../../state/scan-training.svelte.js';
   import ExportDialog from './ExportDialog.svelte';
   import { comparisonPanes } from './panes.js';
   import RegularizerChoice from './RegularizerChoice.svelte';
   import ScoreTable from './ScoreTable.svelte';
   import SourceSettings from './SourceSettings.svelte';
+  import TrainButton from './TrainButton.svelte';
+  import TrainProgress from './TrainProgress.svelte';
 
   const { preview, opening } = reconstruction;
   const { request, previous, candidates } = $derived(reconstruction);
@@ -44,6 +47,8 @@
   $effect(() => request && preview.show(request, choices.method));
   $effect(() => reconstruction.compute());
   $effect(() => request && preview.rememberAnswers(request));
+  $effect(() => scanTraining.follow());
+  $effect(() => scanTraining.conclude());
 </script>
 
 {#snippet sidebar()}
@@ -111,6 +116,7 @@
     {/if}
     {#if request}
       <OpenButtons />
+      <TrainButton disabled={!shown} />
       <button class="primary" disabled={!shown} onclick={() => perform('export')}><Download size={15} />Export…</button>
     {/if}
   {/snippet}
@@ -140,6 +146,7 @@
     >
       {#snippet children(shown)}<ScoreTable {shown} />{/snippet}
     </SourceViewer>
+    {#if scanTraining.run}<TrainProgress run={scanTraining.run} />{/if}
   {:else}
     <Placeholder
       icon={ScanLine}

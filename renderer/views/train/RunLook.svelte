@@ -33,7 +33,7 @@
     const direct = run.config?.options.task === 'denoise' ? 'Noisy' : 'FBP';
     // The start is no truth, so a difference from it is no error.
     if (reference === 'start') {
-      const kept = run.validationGain ? 'by the model that is kept' : 'with no gain over the start';
+      const kept = run.validationGain ? 'best model' : 'no gain';
       return [
         { id: 'input', title: direct, kind: 'image', picture: input },
         { id: 'image', title: 'Result', kind: 'image', picture: image, caption: `Validation slice, ${kept}` },
