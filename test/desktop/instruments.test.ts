@@ -1,6 +1,5 @@
 /** Opening a scan, measuring, and what goes into a paper. */
 import { readFileSync } from 'node:fs';
-import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { decode } from 'fast-png';
 import { describe, expect, it } from 'vitest';
@@ -11,6 +10,7 @@ import { put } from '../support/dicom-images.js';
 import { scratchFolder } from '../support/folders.js';
 import { root } from './drivers.js';
 import {
+  expectAccessible,
   hasChromium,
   newPatient,
   newSinogram,
@@ -21,22 +21,6 @@ import {
   user,
   watchFor,
 } from './tabs.js';
-
-const axe = readFileSync(createRequire(import.meta.url).resolve('axe-core/axe.min.js'), 'utf8');
-
-/** In both themes. */
-async function expectAccessible() {
-  if (await page.evaluate(() => !window.axe)) await page.evaluate(axe);
-  for (const colorScheme of ['dark', 'light']) {
-    await page.emulateMedia({ colorScheme });
-    await page.locator(`html[data-theme=${colorScheme}]`).waitFor();
-    const { violations } = await page.evaluate(() => window.axe.run({ resultTypes: ['violations'], preload: false }));
-    const serious = violations.filter(({ impact }) => impact === 'serious' || impact === 'critical');
-    expect
-      .soft(serious.flatMap(({ id, nodes }) => nodes.map((node) => `${id}: ${node.html} ${node.failureSummary}`)))
-      .toEqual([]);
-  }
-}
 
 async function expectNoDefault() {
   for (const fold of await page.getByText('All options').all()) await fold.click();

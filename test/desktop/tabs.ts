@@ -1,4 +1,6 @@
 /** One server and one browser for a whole file of tests, and a new tab for each. */
+import { readFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { join } from 'node:path';
 import { afterAll, afterEach, beforeAll, beforeEach, expect } from 'vitest';
 import { encodeNpy } from '../../engine/formats/numpy/npy.js';
@@ -30,6 +32,22 @@ export function useTabs() {
     expect(tab.errors).toEqual([]);
   });
   afterAll(() => browser?.quit());
+}
+
+const axe = readFileSync(createRequire(import.meta.url).resolve('axe-core/axe.min.js'), 'utf8');
+
+/** In both themes. */
+export async function expectAccessible() {
+  if (await page.evaluate(() => !window.axe)) await page.evaluate(axe);
+  for (const colorScheme of ['dark', 'light']) {
+    await page.emulateMedia({ colorScheme });
+    await page.locator(`html[data-theme=${colorScheme}]`).waitFor();
+    const { violations } = await page.evaluate(() => window.axe.run({ resultTypes: ['violations'], preload: false }));
+    const serious = violations.filter(({ impact }) => impact === 'serious' || impact === 'critical');
+    expect
+      .soft(serious.flatMap(({ id, nodes }) => nodes.map((node) => `${id}: ${node.html} ${node.failureSummary}`)))
+      .toEqual([]);
+  }
 }
 
 export const newPatient = (name?) => writePatient(join(scratchFolder(), 'patient'), name);
