@@ -5,7 +5,7 @@ import { z } from 'zod';
 import { messageOf } from '../../core/errors.js';
 import { type Regularizer, type Subject, writeRegularizer } from '../../storage/regularizer-file.js';
 import { compareNames } from '../../formats/files/walk.js';
-import { methodOf } from '../../methods/methods.js';
+import { findMethod, methodOf } from '../../methods/methods.js';
 import { builtInRegularizers, loadRegularizer } from '../catalogue.js';
 import { defineJob } from '../job.js';
 import { isOnlyFor } from '../reconstruction/subject.js';
@@ -34,9 +34,12 @@ export interface LibraryEntry {
   readonly problem?: string;
 }
 
-function learnsFromViews(regularizer: Regularizer): boolean {
+/** A user's regularizer is listed even without its model's file, and then nothing is known of its uses. */
+function usesOf(regularizer: Regularizer): { onlyFor?: Subject; learnsFromViews: boolean } {
+  if (!findMethod(regularizer.model)) return { learnsFromViews: false };
   const { training, model } = methodOf(regularizer);
-  return training === 'bilevel' && Boolean(model?.penalty(regularizer).smooth);
+  const isSmooth = Boolean(model?.penalty(regularizer).smooth);
+  return { onlyFor: isOnlyFor(regularizer), learnsFromViews: training === 'bilevel' && isSmooth };
 }
 
 async function entryOf(id: string, origin: LibraryEntry['origin']): Promise<LibraryEntry> {
@@ -44,11 +47,7 @@ async function entryOf(id: string, origin: LibraryEntry['origin']): Promise<Libr
   try {
     const loaded = await loadRegularizer(id);
     const { model, gamma, w, subject, setup, outcome } = loaded;
-    const found = {
-      banks: filterBanksOf(loaded),
-      onlyFor: isOnlyFor(loaded),
-      learnsFromViews: learnsFromViews(loaded),
-    };
+    const found = { banks: filterBanksOf(loaded), ...usesOf(loaded) };
     return { id, name, origin, details: { model, gamma, w, subject, setup, outcome, ...found } };
   } catch (error) {
     return { id, name, origin, problem: messageOf(error) };
