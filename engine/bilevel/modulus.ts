@@ -14,17 +14,13 @@ const leastUsefulShare = 1e-4;
 /** Of conjugate gradients. ⟨b, H⁻¹b⟩ converges from below, and twice as fast as H⁻¹b does. */
 const probeIterations = 60;
 
-/**
- * Where there is a useful modulus of convexity and a gradient to test. It bounds ‖x − x̂‖, and the loss magnifies that by
- * at most the root of its curvature. Bounds that use it are certified.
- */
-export function provenModulus({ forward, ridge }: DataTerm, loss: Loss, penalty: Penalty): number | undefined {
-  const convexity = ridge + (forward.projector ? 0 : 1);
-  const isUseful = penalty.smooth && convexity >= leastUsefulShare * forward.squaredNorm;
-  return isUseful ? convexity / Math.sqrt(loss.curvature) : undefined;
+/** The proven modulus of convexity, where there is a useful one and a gradient to test. Bounds that use it are certified. */
+export function provenModulus(forward: Forward, ridge: number, penalty: Penalty): number | undefined {
+  const modulus = ridge + (forward.projector ? 0 : 1);
+  return penalty.smooth && modulus >= leastUsefulShare * forward.squaredNorm ? modulus : undefined;
 }
 
-/** What stands in for μ where it has not been measured. */
+/** What stands in for a modulus that is neither proven nor measured. */
 export function guessedModulus(forward: Forward): number {
   return forward.projector ? forward.typicalCurvature / 4 : 1;
 }

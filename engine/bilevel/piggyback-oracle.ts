@@ -56,7 +56,10 @@ interface PointState {
 export class PiggybackOracle implements Oracle {
   /** Operator evaluations so far, summed over the slices. */
   evaluations = 0;
+  /** Turns the lower level's residual into ε. */
   modulus: number;
+  /** Turns the adjoint's residual into δ. It is never measured, so δ keeps its meaning through a run. */
+  readonly adjointModulus: number;
   readonly certified: boolean;
   readonly slices: number;
   private readonly batches: Batch[] = [];
@@ -83,9 +86,12 @@ export class PiggybackOracle implements Oracle {
       if (batch.guide) x.set(batch.guide);
       else firstGuess(batch.data.forward, batch.data.measurements, x);
     }
-    const proven = this.batches.map(({ data, loss }) => provenModulus(data, loss, first.penalties[0]));
+    const proven = sets.map(({ forward }) => provenModulus(forward, setup.ridge, first.penalties[0]));
     this.certified = !proven.includes(undefined) && (setup.model.custom?.convexity ?? 'convex') === 'convex';
-    this.modulus = Math.min(...this.batches.map(({ data }, i) => proven[i] ?? guessedModulus(data.forward)));
+    this.adjointModulus = Math.min(...sets.map(({ forward }, i) => proven[i] ?? guessedModulus(forward)));
+    // A proven modulus bounds ‖x − x̂‖, and the loss magnifies that by at most the root of its curvature.
+    const curvature = this.certified ? Math.max(...this.batches.map(({ loss }) => loss.curvature)) : 1;
+    this.modulus = this.adjointModulus / Math.sqrt(curvature);
   }
 
   propose(theta: Float64Array): void {
@@ -242,7 +248,7 @@ export class PiggybackOracle implements Oracle {
     const { maxIterations, fixedIterations, report } = this.setup;
     return {
       tolerance,
-      modulus: this.modulus,
+      modulus: phase === 'adjoint' ? this.adjointModulus : this.modulus,
       maxIterations,
       fixed: fixedIterations,
       report: report && ((activity) => report(phase, activity)),

@@ -26,6 +26,9 @@ import {
 /** One view in so many is left out. */
 const heldOutEvery = 8;
 
+/** How a view or two sees a network's edges is a matter of luck. With fewer left out, a guided model is judged by its first solve. */
+const fewestViewsToJudgeNetwork = 3;
+
 /** The fit takes half of the views, where that leaves this many and a third of the image's side. Fewer would slow the solver. */
 const enoughViews = 160;
 
@@ -105,13 +108,14 @@ export async function fitToScan(
   const leastNoise = geometry && !settings.isSimulated ? edgeMisfit * geometry.pixelSize : 1e-3;
   const noise = noiseGain(geometry) * Math.max(estimateNoise(scaled), leastNoise);
   const guess = perNoise * noise;
-  const gamma =
-    geometry && geometry.angles.length >= heldOutEvery
-      ? await crossValidate(backend, geometry, scaled, model, { ...regularizer, gamma: guess }, noise, {
-          ...settings,
-          onProgress: showing((images) => scaledStack(images, intensity), settings.onProgress),
-        })
-      : guess;
+  const heldOut = (geometry?.angles.length ?? 0) / heldOutEvery;
+  if (!geometry || heldOut < 1) return { regularizer, gamma: guess, intensity };
+  const first = heldOut < fewestViewsToJudgeNetwork ? model.guide : undefined;
+  const weights = { ...regularizer, ...first?.weightsIn(regularizer), gamma: guess };
+  const gamma = await crossValidate(backend, geometry, scaled, first?.model ?? model, weights, noise, {
+    ...settings,
+    onProgress: showing((images) => scaledStack(images, intensity), settings.onProgress),
+  });
   return { regularizer, gamma, intensity };
 }
 

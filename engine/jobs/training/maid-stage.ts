@@ -39,6 +39,8 @@ const stateSchema = z.object({
 const oracleSchema = z.object({
   evaluations: z.number(),
   modulus: z.number(),
+  /** Absent before Tomaid 0.3, where `modulus` served for δ too. */
+  adjointModulus: z.number().optional(),
   lastSolve: z.object({ loss: lossSchema, epsilon: z.number() }).optional(),
 });
 
@@ -90,13 +92,18 @@ export class MaidStage implements Stage {
   static async resume(scope: Scope, bench: Workbench, plan: MaidPlan, checkpoint: Checkpoint): Promise<MaidStage> {
     const stored = storedState(z.object({ trainer: stateSchema, oracle: oracleSchema }), checkpoint);
     const stage = new MaidStage(scope, bench, plan, { theta: stored.trainer.maid.theta, evaluations: 0 });
-    stage.state = stored.trainer;
     const oracle = await stage.openOracle();
+    const { adjointModulus = stored.oracle.modulus, ...counts } = stored.oracle;
+    const { maid } = stored.trainer;
+    stage.state = {
+      ...stored.trainer,
+      maid: { ...maid, delta: maid.delta * (adjointModulus / oracle.adjointModulus) },
+    };
     const tensors = Object.entries(oracle.warmStarts());
     // With another batch size the warm starts do not fit, and the solvers start cold.
     const fits = tensors.every(([name, { shape }]) => checkpoint.arrays.shapes.get(name)?.[0] === shape.slices);
     for (const [name, tensor] of fits ? tensors : []) tensor.write((await checkpoint.arrays.read(name)).data);
-    Object.assign(oracle, stored.oracle, !fits && { lastSolve: undefined });
+    Object.assign(oracle, counts, !fits && { lastSolve: undefined });
     return stage;
   }
 
@@ -195,7 +202,8 @@ export class MaidStage implements Stage {
 
     const epsilon = settings.epsilon ?? usualEpsilon();
     const delta =
-      settings.delta ?? ((metric ? firstDeltaAfterCrops : firstDelta) * (oracle.lossSlope() || 1)) / oracle.modulus;
+      settings.delta ??
+      ((metric ? firstDeltaAfterCrops : firstDelta) * (oracle.lossSlope() || 1)) / oracle.adjointModulus;
     const alpha = settings.alpha ?? (metric && settings.direction === 'lbfgs' ? firstAlphaAfterCrops : undefined);
     const maid = warmedUp ? { ...warmedUp, last: undefined, epsilon } : { theta, alpha, epsilon, delta, pairs: [] };
     const { value: loss } = await oracle.solve('current', maid.epsilon);
