@@ -99,21 +99,27 @@ function paintsOf({ emptiness }: Crowd, matrix: number, random: Random): Solid['
 function scattered(crowd: Crowd, paints: readonly Solid['paint'][], side: number, seed: number) {
   const { reach, density } = crowd;
   const half = side / 2 + reach;
-  const layerAt = (layer: number) => {
-    const random = new Random(seed, layer >>> 0);
-    return range(random.poisson(density * (2 * half) ** 2 * reach)).map(() => ({
-      centre: [random.uniform(-half, half), random.uniform(-half, half), reach * (layer + random.uniform())] as const,
-      paint: paints[random.integer(paints.length)],
-      /** Which of two solids covers the other. */
-      rank: random.uniform(),
-      ...crowd.draw(random),
-    }));
-  };
   return (z: number, margin: number): Solid[] => {
     const [first, last] = [-1, 1].map((sign) => Math.floor((z + sign * (reach + margin)) / reach));
-    return range(last - first + 1)
-      .flatMap((layer) => layerAt(first + layer))
-      .sort((a, b) => a.rank - b.rank);
+    const near = [];
+    for (let layer = first; layer <= last; layer++) {
+      const random = new Random(seed, layer >>> 0);
+      for (let left = random.poisson(density * (2 * half) ** 2 * reach); left > 0; left--) {
+        const solid = {
+          centre: [
+            random.uniform(-half, half),
+            random.uniform(-half, half),
+            reach * (layer + random.uniform()),
+          ] as const,
+          paint: paints[random.integer(paints.length)],
+          /** Which of two solids covers the other. */
+          rank: random.uniform(),
+          ...crowd.draw(random),
+        };
+        if (Math.abs(solid.centre[2] - z) <= solid.shape.reach + margin) near.push(solid);
+      }
+    }
+    return near.sort((a, b) => a.rank - b.rank);
   };
 }
 

@@ -33,7 +33,9 @@ export function fastestSolver(penalty: Penalty): SolverName {
 
 /** With `ramp`, L-BFGS takes the dearer preconditioner that also levels AᵀA. */
 export function innerSolver(name: SolverName, data: DataTerm, penalty: Penalty, { ramp = false } = {}): InnerSolver {
-  return name === 'pdhg' ? piggyback(data, penalty) : quasiNewton(data, penalty, ramp && !!data.forward.projector);
+  return name === 'pdhg'
+    ? piggyback(data, penalty)
+    : quasiNewton(data, penalty, ramp && !!data.forward.projector && !data.free);
 }
 
 /** L-BFGS for x, and conjugate gradients for X. */

@@ -41,7 +41,7 @@ function keptPositive(filter: FilterBank): FilterBank {
 
 export function rampMetricAt(
   scope: Scope,
-  { forward, rowSums, ridge, free }: DataTerm,
+  { forward, rowSums, ridge }: DataTerm,
   stiffness: Stiffness,
   x: Tensor,
   gradient: (x: Tensor) => Expression,
@@ -64,13 +64,7 @@ export function rampMetricAt(
   const relative = convolve(blur, diagonal)
     .plus(localWeight.times(5 * floor))
     .over(typical + 5 * floor);
-  const D = scope.store(
-    relative
-      .log()
-      .times(-0.4)
-      .exp()
-      .times(free ?? 1),
-  );
+  const D = scope.store(relative.log().times(-0.4).exp());
 
   const smoothed = scope.zeros(shape);
   return {

@@ -39,6 +39,7 @@ export function inspected({ series, scans, runs, regularizers, setAside }: Inspe
       steps: ({ steps }) => steps,
       loss: ({ loss }) => loss?.toPrecision(6),
       'validation (dB)': ({ validationPsnr }) => validationPsnr?.toFixed(2),
+      'misfit lowered': ({ validationGain }) => (validationGain === undefined ? '' : `${brief(100 * validationGain)}%`),
     }),
     ...section(regularizers, {
       regularizer: ({ path }) => path,

@@ -1,6 +1,7 @@
 /** Each command's result in words. `--json` prints the result itself instead. */
 import { valueRange } from '../../engine/core/stack.js';
 import type * as engine from '../../engine/index.js';
+import { isBuiltIn } from '../../engine/jobs/paths.js';
 import { brief, duration, quoted, table } from './text.js';
 
 const shape = ({ slices, rows, columns }: { slices: number; rows: number; columns: number }) =>
@@ -44,9 +45,7 @@ export function exported({ model, out }: engine.ExportResult): string {
 export function reconstructed(result: engine.ReconstructResult): string {
   const { regularizer, model, gamma, weight, units, psnr, ssim, seconds, out } = result;
   const method =
-    gamma === undefined
-      ? model
-      : `${/^\w+$/.test(regularizer) ? regularizer : model}, ${weight} weight ${brief(gamma)}`;
+    gamma === undefined ? model : `${isBuiltIn(regularizer) ? regularizer : model}, ${weight} weight ${brief(gamma)}`;
   const quality =
     psnr !== undefined && ssim !== undefined
       ? `\nAgainst the scan's truth: PSNR ${psnr.toFixed(2)} dB, SSIM ${ssim.toFixed(4)}`

@@ -1,5 +1,5 @@
 /**
- * What training on left-out views gains on other slices, beside training with the truth. Both start from `guided`.
+ * What training on left-out views gains on other slices, beside as many steps on crops of the truth. Both start from `guided`.
  * node test/bench/no-truth.js FOLDER foam | rings | VOLUME [--only views|truth] [--threads N]
  * A VOLUME gives its first 48 slices to train on, and some of its last to score on.
  */
@@ -64,7 +64,10 @@ async function compare(training, test, views, noise) {
     await writer.append(sinograms, hasTruth ? training : undefined);
     await writer.finish();
     await score(
-      await trained(target, { scans: [path], ...(hasTruth ? { gamma, slices: training.slices } : { target }) }),
+      await trained(target, {
+        scans: [path],
+        ...(hasTruth ? { gamma, slices: 32, cropSteps: 288, learningRate: 0.025, steps: 0 } : { target }),
+      }),
     );
   }
 }

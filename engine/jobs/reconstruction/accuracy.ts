@@ -21,7 +21,7 @@ export function defaultTolerance(model?: Model): number {
   return model?.guide ? guideTolerance : usualTolerance;
 }
 
-/** Training's modulus overstates the error at least fourfold (docs/bounds.md). A reconstruction proves nothing with it. */
+/** The guessed modulus overstates a FoE's error at least fourfold, and a reconstruction proves nothing with it. */
 const boldness = 3;
 
 /**

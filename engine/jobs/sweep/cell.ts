@@ -25,9 +25,9 @@ export function cellTask(folder: string, { edition }: GridPlan, { name, settings
     async describe() {
       if (!(await isRunFolder(run))) return { status: 'waiting', settings, figures: {} };
       const { status, trace } = await readRun(run);
-      const { steps, loss, validationPsnr } = (await readRunRegularizer(run))?.outcome ?? {};
+      const { steps, loss, validationPsnr, validationGain } = (await readRunRegularizer(run))?.outcome ?? {};
       const last = trace.at(-1);
-      const figures = { steps, loss, validationPsnr, budget: last?.budget, seconds: last?.seconds };
+      const figures = { steps, loss, validationPsnr, budget: last?.budget, seconds: last?.seconds, validationGain };
       return { status, settings, figures, message: last?.type === 'end' ? last.message : undefined };
     },
 

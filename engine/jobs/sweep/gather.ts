@@ -55,7 +55,8 @@ export async function rowsOf(folder: string, plan: SweepPlan, queued: ReadonlySe
 /** The headings, then a line for each task. A figure that shares its name with a setting is marked as reached. */
 export function tableOf({ kind, tasks }: Pick<SweepResult, 'kind' | 'tasks'>): CsvValue[][] {
   const labels = [...new Set(tasks.flatMap(({ settings }) => Object.keys(settings)))];
-  const columns = figureColumns[kind];
+  const hasGains = tasks.some(({ figures }) => figures.validationGain !== undefined);
+  const columns = [...figureColumns[kind], ...(hasGains ? ['validationGain'] : [])];
   const headings = columns.map((column) => (labels.includes(column) ? `${column}Reached` : column));
   const lines = tasks.map(({ name, settings, status, figures, message }) => [
     ...[name, ...labels.map((label) => settings[label]), status],

@@ -33,7 +33,8 @@ export async function bilevelTrainer(bench: Workbench, model: Model): Promise<Tr
     : order[0];
   const isOfFirstModel = () => name === 'warmup' && warmupModel !== model;
   const start = async () => {
-    const theta = await firstTheta(model, settings);
+    const stored = bench.data.withoutTruth?.start.parameters;
+    const theta = stored ? flatten(model.shapes, stored) : await firstTheta(model, settings);
     const first = model.guide?.weightsIn({ parameters: unflatten(model.shapes, theta), gamma, w });
     return first && isOfFirstModel() ? flatten(warmupModel.shapes, first.parameters) : theta;
   };

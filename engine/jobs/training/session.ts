@@ -45,8 +45,6 @@ const endings: Record<Exclude<EndReason, 'failed'>, string> = {
   stopped: 'Stopped on request.',
 };
 
-const keptStart = 'The slices that were kept apart show no gain, so the run keeps its start.';
-
 /** Thrown through a solver, to leave a step that a limit has overtaken. */
 class LimitReached extends Error {
   constructor(readonly reason: 'budget' | 'minutes') {
@@ -81,6 +79,7 @@ export class Session {
   private readonly formula?: string;
   private hasLearned: boolean;
   private hasTriedAStep = false;
+  private owesALook = false;
   private lowestStep = 0;
   /** As of the last checkpoint. */
   private saved?: Outcome;
@@ -118,9 +117,12 @@ export class Session {
   async train(): Promise<TrainResult> {
     let reason: keyof typeof endings;
     try {
-      reason = await this.loop().catch((error: unknown) =>
-        error instanceof LimitReached ? error.reason : Promise.reject(error),
-      );
+      reason = await this.loop().catch(async (error: unknown) => {
+        if (!(error instanceof LimitReached)) throw error;
+        // The steps since the last look would otherwise go unjudged, and a run without true images would lose them.
+        if (this.trainer && this.owesALook) await this.publish(this.trainer, await this.watcher.look(this.trainer));
+        return error.reason;
+      });
       this.assertLearned(reason);
     } catch (error) {
       if (!this.context.signal?.aborted) {
@@ -130,9 +132,16 @@ export class Session {
       reason = 'stopped';
     }
     const outcome = { ...(this.saved ?? this.outcome()), budget: this.trainer?.budget ?? 0, seconds: this.seconds() };
-    const message = outcome.validationGain === 0 ? `${endings[reason]} ${keptStart}` : endings[reason];
+    const message = [endings[reason], ...this.verdictOn(outcome)].join(' ');
     await this.end(reason, message);
     return { run: this.run.folder, model: this.settings.model, ...outcome, reason, message };
+  }
+
+  /** A run without true images says so where its model is still the start. */
+  private verdictOn({ validationGain }: Outcome): string[] {
+    if (!this.data.withoutTruth || validationGain) return [];
+    if (validationGain === undefined) return ['No model has been validated yet, so the run still holds its start.'];
+    return ['The slices that were kept apart show no gain, so the run keeps its start.'];
   }
 
   /** A run that tried and could take no step has failed. One that had no time to try is only warned of. */
@@ -151,6 +160,7 @@ export class Session {
     const { watcher } = this;
     const trainer = (this.trainer = await createTrainer(this.bench));
     if (this.checkpoint) await this.publish(trainer);
+    this.owesALook = trainer.step < 0 && trainer.step % watcher.stepsPerLook !== 0;
 
     for (;;) {
       const reason = trainer.ended();
@@ -159,6 +169,7 @@ export class Session {
       await trainer.advance();
       const isDue = trainer.step > 0 || trainer.step % watcher.stepsPerLook === 0 || this.bench.shareUsed() > lastShare;
       const preview = isDue ? await watcher.look(trainer) : undefined;
+      this.owesALook = !isDue;
       const { state, arrays } = trainer.checkpoint();
       await this.run.saveCheckpoint({
         state: {

@@ -10,9 +10,7 @@ import { cropOptions, limitOptions, type TrainOptions } from './options.js';
 import { asOptions, methodToTrain } from './sizes.js';
 import { problemsInBatch } from './small-problems.js';
 
-export const usualWidth = 0.01;
-
-const shared = { w: usualWidth, ridge: 1e-8, lambda: 1e-4, backtracks: 5, maxIterations: 3000, nuDown: 0.5 };
+const shared = { w: 0.01, ridge: 1e-8, lambda: 1e-4, backtracks: 5, maxIterations: 3000, nuDown: 0.5 };
 
 const presets = {
   default: {

@@ -14,12 +14,13 @@ import type { JobContext } from '../job.js';
 import { fitToScan, intensityOf } from '../reconstruction/auto-weight.js';
 import { batchSizeOf } from '../reconstruction/extent.js';
 import { Reconstruction, scaledStack } from '../reconstruction/reconstructor.js';
+import { subjectOf } from '../reconstruction/subject.js';
 import { hashOf, type DataChoice } from './data.js';
 import { leaveOut, leftOutEvery, ringOffsets, roughIterations, type Views } from './left-out.js';
 import { describeChosen, drawFromScans, openMeasuredScans, readChosen } from './measured-scans.js';
 import type { Chosen, MeasuredScan } from './measured-scans.js';
 import type { TrainOptions } from './options.js';
-import { usualWidth } from './settings.js';
+import { resolveSettings, type Settings } from './settings.js';
 import { methodToTrain } from './sizes.js';
 import { problemsInBatch } from './small-problems.js';
 import { firstTheta, trainedStart } from './trainer.js';
@@ -45,7 +46,7 @@ export async function chooseViewData(options: TrainOptions, context: Context): P
   const { validationSlices = clamp(Math.floor(available / 4), 1, usualValidationSlices) } = options;
   if (available <= validationSlices) {
     throw new InputError(
-      `${sources[0].path} has ${available} slice(s), and ${validationSlices} must be kept apart to tell whether the training helps. Give more slices or scans${validationSlices > 1 ? ', or fewer --validation-slices' : ''}.`,
+      `There are ${available} slice(s) in ${sources.map(({ path }) => path).join(', ')}, and ${validationSlices} must be kept apart to tell whether the training helps. Give more slices or scans${validationSlices > 1 ? ', or fewer --validation-slices' : ''}.`,
     );
   }
   const [{ geometry: first }] = sources;
@@ -54,9 +55,10 @@ export async function chooseViewData(options: TrainOptions, context: Context): P
   const validation = drawFromScans(sources, options, 0, validationSlices);
   const training = drawFromScans(sources, options, validationSlices, slices);
   const { geometry } = training[0].source;
+  const { subject = subjectOf(training[0].source.scan) } = options;
 
-  return {
-    options: { ...options, scans: sources.map(({ path }) => path), slices, validationSlices },
+  const choice: DataChoice = {
+    options: { ...options, scans: sources.map(({ path }) => path), slices, validationSlices, subject },
     slices,
     rows: geometry.rows,
     columns: geometry.columns,
@@ -66,7 +68,13 @@ export async function chooseViewData(options: TrainOptions, context: Context): P
     async load(scope) {
       const start = options.resume
         ? await readRunStart(options.resume)
-        : await fittedStart(scope, model, training[0].source, options, context);
+        : await fittedStart(
+            scope,
+            model,
+            training[0].source,
+            { ...resolveSettings(choice, choice.setup), gamma: options.gamma },
+            context,
+          );
       const [learned, watched] = [
         await loadViews(scope, training, model, start, context),
         await loadViews(scope, validation, model, start, context),
@@ -80,6 +88,7 @@ export async function chooseViewData(options: TrainOptions, context: Context): P
       };
     },
   };
+  return choice;
 }
 
 function withViewsToLeaveOut(source: MeasuredScan): CtScan {
@@ -96,7 +105,7 @@ async function fittedStart(
   { backend }: Scope,
   model: Model,
   { path, scan, geometry, weigh }: CtScan,
-  { model: name = 'foe', start, seed = 0, gamma, w = usualWidth }: TrainOptions,
+  { model: name, start, seed, gamma, w }: Omit<Settings, 'gamma'> & { gamma?: number },
   context: Context,
 ) {
   const trained = await trainedStart(name, start);

@@ -6,7 +6,7 @@
 import type { Tensor } from '../../backend/backend.js';
 import { download, Scope } from '../../backend/scope.js';
 import { misfitOn, someOf, type Measured, type SplitViews } from '../../bilevel/loss.js';
-import { batchesOf } from '../../core/numbers.js';
+import { batchesOf, mean } from '../../core/numbers.js';
 import { Random } from '../../core/random.js';
 import type { Stack } from '../../core/stack.js';
 import type { Model, Weights } from '../../models/model.js';
@@ -29,7 +29,7 @@ const rimShare = 0.1;
 /** Fewer would spend most of the time on solving whole slices. */
 const fewestStepsForEachSolve = 48;
 
-/** How many steps are taken on the same x₀. A window cannot see the lowest frequencies, so x₀ grows stale. */
+/** How many steps are taken on the same x₀ of a full group. A window cannot see the lowest frequencies, so x₀ grows stale. */
 export function stepsForEachSolve(image: { rows: number; columns: number }): number {
   const windowsToCover = (image.rows * image.columns) / ((1 - 2 * rimShare) * windowSide(image)) ** 2;
   return Math.max(fewestStepsForEachSolve, Math.round(windowsToCover / 2));
@@ -62,10 +62,14 @@ export class Windows implements ProblemSource {
     private readonly model: Model,
     private readonly spend: Spend,
   ) {
-    this.groups = scans.flatMap((views) =>
-      batchesOf(views.sinograms.slices, problemsInBatch).map(([first, count]) => ({ views, first, count })),
-    );
-    this.stepsInTurn = stepsForEachSolve(scans[0].geometry);
+    this.groups = scans.flatMap((views) => {
+      const { slices } = views.sinograms;
+      const evenSize = Math.ceil(slices / Math.ceil(slices / problemsInBatch));
+      return batchesOf(slices, evenSize).map(([first, count]) => ({ views, first, count }));
+    });
+    // Small groups take shorter turns, so that as many slices get one.
+    const fullness = mean(this.groups.map(({ count }) => count)) / problemsInBatch;
+    this.stepsInTurn = Math.ceil(fullness * stepsForEachSolve(scans[0].geometry));
     this.heldScope = scope.own(new Scope(scope.backend));
   }
 

@@ -1,5 +1,5 @@
 /** Training with no true images: `--target views`. */
-import { copyFileSync, rmSync } from 'node:fs';
+import { copyFileSync, existsSync, readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, it } from 'vitest';
 import { misfitOn } from '../../../engine/bilevel/loss.js';
@@ -48,7 +48,7 @@ const modelOf = (run) => tomaid.loadRegularizer(run);
 
 let whole;
 beforeAll(async () => {
-  await writeScan('scan.npz', scanned(objects(20, 1)));
+  await writeScan('scan.npz', scanned(objects(14, 1)));
   copyFileSync(join(root, 'assets/regularizers/foe.safetensors'), guided.start);
   whole = await tomaid.train({ ...guided, out: at('whole') });
 });
@@ -63,7 +63,7 @@ describe('a training on left-out views', () => {
     expect(lines[4].upper).toBeLessThan(lines[3].loss);
     expect(whole.validationGain).toBe(lines.findLast(({ kept }) => kept).gain);
     const frames = [...config.training, ...config.validation].map(({ frame }) => frame);
-    expect([config.validation.length, frames.sort((a, b) => a - b)]).toEqual([4, range(20)]);
+    expect([config.validation.length, frames.sort((a, b) => a - b)]).toEqual([3, range(14)]);
     expect(await readRunPreview(whole.run)).toMatchObject({ source: 'validation', reference: 'start' });
   });
 
@@ -82,9 +82,10 @@ describe('a training on left-out views', () => {
     copyFileSync(guided.start, start);
     const flags = ['--target', 'views', '--model', 'guided', '--hidden', 8, '--crop-steps', 96, '--steps', 1];
     let args = ['train', '--scans', ...base.scans, ...flags, '--start', start, '--out', run];
-    for (const lines of [2, 4]) {
+    // Before the first checkpoint, in the middle of a group's turn, and in MAID.
+    for (const lines of [0, 2, 4]) {
       const { child, ended, reaches } = launch(args);
-      await reaches(() => traceOf(run).length >= lines);
+      await reaches(() => existsSync(run) && traceOf(run).length >= lines);
       child.kill('SIGKILL');
       expect((await ended).signal).toBe('SIGKILL');
       rmSync(start, { force: true });
@@ -103,6 +104,29 @@ describe('a training on left-out views', () => {
     expect(await modelOf(result.run)).toMatchObject({ parameters, subject });
   });
 
+  it('judges what it has learned when a limit ends it between two looks, and knows what that was', async () => {
+    const options = { ...base, slices: 6, cropSteps: 288, warmup: 0, learningRate: 0.01, budget: 2200 };
+    const { run, reason, validationGain } = await tomaid.train({ ...options, out: at('limited') });
+    expect((await tomaid.readRun(run)).trace.map(({ type }) => type)).toEqual(['crops', 'prediction', 'end']);
+    expect([reason, validationGain > 0, (await modelOf(run)).subject]).toEqual(['budget', true, 'materials']);
+  });
+
+  it('holds the start that its preset gives', async () => {
+    const startOf = async (name, options) => {
+      const { run } = await tomaid.train({
+        ...brief,
+        gamma: 0.3,
+        cropSteps: 1,
+        steps: 0,
+        solver: 'lbfgs',
+        ...options,
+        out: at(name),
+      });
+      return (await modelOf(join(run, 'start.safetensors'))).parameters;
+    };
+    expect(await startOf('paper', { preset: 'paper' })).toEqual(await startOf('random', { start: 'random' }));
+  });
+
   it("trains a user's own model on a fan with photon weights, and sweeps", async () => {
     const images = [await writeStack(at('objects.npy'), objects(5, 3))];
     const fan = { scale: 'none', views: 32, bins: 56, photons: 3000, opticalDepth: 4, beam: 'fan' };
@@ -111,12 +135,13 @@ describe('a training on left-out views', () => {
     const result = await tomaid.train({ ...brief, scans: [out], model, out: at('own') }, hooks);
     expect([result.steps, hooks.notes()]).toEqual([1, expect.stringContaining('weighted by its photons')]);
     expect(result.validationGain).toBeGreaterThan(0);
-    const { tasks } = await tomaid.sweep({ ...brief, steps: 0, grid: ['start=foe,designed'], out: at('sweep') });
+    const { tasks, table } = await tomaid.sweep({ ...brief, steps: 0, grid: ['start=foe,designed'], out: at('sweep') });
     expect(tasks.map(({ status }) => status)).toEqual(['finished', 'finished']);
+    expect(readFileSync(table, 'utf8')).toContain('validationGain');
   });
 
   it.each([
-    [{ validationSlices: 20 }, /scan\.npz has 20 slice\(s\), and 20 must be kept apart/],
+    [{ validationSlices: 14 }, /14 slice\(s\) in .*scan\.npz, and 14 must be kept apart/],
     [{ keepViews: 6 }, /scan\.npz has only 6 views/],
     [{ model: 'tv' }, /--target views is for smooth models/],
     [{ model: 'lpd' }, /--target views is for smooth models/],
@@ -145,8 +170,9 @@ describe('the views that are left out', () => {
     const shuffled = { ...geometry, angles: new Random(1).shuffled(geometry.angles) };
     const views = { geometry: shuffled, sinograms: clean, offsets: createStack(2, 1, 56) };
     for (const phase of range(4)) {
-      const { forward: kept, leftOut } = leaveOut(scope, views, phase);
+      const { forward: kept, measurements, leftOut } = leaveOut(scope, views, phase);
       expect(leftOut.forward.geometry.angles).toEqual(geometry.angles.filter((_, view) => view % 4 === phase));
+      expect(measurements.weights[0]).toBeCloseTo(Math.sqrt(4 / 3), 6);
       expect(kept.geometry.angles).toEqual(geometry.angles.filter((_, view) => view % 4 !== phase));
     }
   });

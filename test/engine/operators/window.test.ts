@@ -1,11 +1,18 @@
 import { describe, expect, test } from 'vitest';
+import { download } from '../../../engine/backend/scope.js';
 import { evenAngles, parallelGeometry } from '../../../engine/core/geometry.js';
 import { range, sum } from '../../../engine/core/numbers.js';
 import { Random } from '../../../engine/core/random.js';
-import { applyForward } from '../../../engine/operators/forward.js';
-import { cutSquare } from '../../../engine/operators/resize.js';
+import { loadRegularizer } from '../../../engine/jobs/catalogue.js';
+import { Reconstruction } from '../../../engine/jobs/reconstruction/reconstructor.js';
+import { foe } from '../../../engine/models/foe.js';
+import { applyForward, createForward } from '../../../engine/operators/forward.js';
+import { bodyPhantom } from '../../../engine/operators/phantom.js';
+import { centreCrop, cutSquare, withinRim } from '../../../engine/operators/resize.js';
 import { windowOn } from '../../../engine/operators/window.js';
-import { backends, normals, relativeError, scopeOn } from '../../support/backends.js';
+import { innerSolver } from '../../../engine/solvers/inner-solver.js';
+import { dataTermOf } from '../../../engine/solvers/problem.js';
+import { backends, cpu, normals, relativeError, scopeOn } from '../../support/backends.js';
 
 const parallel = parallelGeometry(30, 36, 23, 50);
 const fan = (detector) => ({
@@ -55,4 +62,25 @@ test("a window's rays keep their weights, and are far fewer than the scan's", ()
   const cut = windowOn(parallel, squares[0]).raysIn({ slices: 1, rows: 23, columns: 50, data, weights: data });
   expect(cut.weights).toEqual(cut.data);
   expect(cut.columns).toBeLessThan(18);
+});
+
+test('with its rim held, a window of a solved slice is solved already, and finds its way back if disturbed', async () => {
+  const scope = scopeOn(cpu);
+  const [regularizer, square] = [await loadRegularizer('foe'), { top: 4, left: 9, side: 20 }];
+  const forward = createForward(scope, parallel);
+  const u = applyForward(cpu, forward, centreCrop(bodyPhantom(36, new Random(1)), 30, 36));
+  const weights = { ...regularizer, gamma: 0.2 };
+  const whole = download(await new Reconstruction(scope, forward, u, { tolerance: 1e-6 }).solve(foe, weights));
+
+  const { geometry, raysIn } = windowOn(parallel, square);
+  const [through, part] = [createForward(scope, geometry), cutSquare(whole, square)];
+  const [explained, own] = [raysIn(applyForward(cpu, forward, whole)), applyForward(cpu, through, part)];
+  const rays = { ...explained, data: raysIn(u).data.map((value, ray) => value - explained.data[ray] + own.data[ray]) };
+  const free = withinRim(20, 4).ifPositive(0, 1);
+  const x = scope.upload(part);
+  x.set(x.plus(free.times(0.1)));
+  expect(relativeError(x.read(), part.data)).toBeGreaterThan(0.05);
+  const solver = innerSolver('lbfgs', { ...dataTermOf(scope, through, rays), free }, foe.penalty(weights));
+  await solver.solve([x], { tolerance: 1e-4, modulus: 1, maxIterations: 1000 });
+  expect(relativeError(x.read(), part.data)).toBeLessThan(1e-4);
 });
