@@ -102,6 +102,23 @@ async function compare(name, wanted, options, { guided = false, rounds = Number(
   console.log(`  guided:  ${ratio('guided', 'after')} of FoE's time (wanted: at most 2.2)${quality}`);
 }
 
+/** A guided built-in beside the release's `guided`, each with its automatic weight. */
+function compareGuided(name, options, regularizers) {
+  const runs = Array.from({ length: Number(flags.rounds) }, () => [
+    reconstruct(release, ...options, '--regularizer', 'guided'),
+    ...regularizers.map((regularizer) => reconstruct(ours, ...options, '--regularizer', regularizer)),
+  ]);
+  for (const [index, regularizer] of ['the release', ...regularizers].entries()) {
+    const [seconds, ratio] = [(run) => run[index].seconds, (run) => run[index].seconds / run[0].seconds].map((of) =>
+      median(runs.map(of)),
+    );
+    const { gamma, psnr } = runs[0][index];
+    console.log(
+      `${name}, ${regularizer}: ${seconds.toFixed(2)} s, ${ratio.toFixed(2)} of the release's, γ ${gamma.toPrecision(3)}, ${psnr?.toFixed(2) ?? '–'} dB`,
+    );
+  }
+}
+
 async function simulated(images, options) {
   return (await simulate({ images, out: fresh('npz'), backend: 'cpu', threads, ...options })).out;
 }
@@ -146,6 +163,16 @@ const cases = {
   async paper() {
     const scan = await simulated([join(data, 'mayo/L096')]);
     await compare('paper, 16 slices', 1, [scan, '--slices=0:16'], { guided: true });
+  },
+  async networks() {
+    const slice = join(patient, readdirSync(patient).sort()[3]);
+    compareGuided('tooth', [measured('tomopy-tooth/tooth.h5'), '--slices=0'], ['guided', 'materials']);
+    compareGuided('rods', [join(data, 'silent/rods.h5')], ['guided', 'materials']);
+    for (const dose of [
+      { views: 72, noise: 3 },
+      { views: 360, bins: 725, noise: 0.5 },
+    ])
+      compareGuided(`mayo, ${dose.views} views`, [await simulated([slice], dose)], ['guided']);
   },
   async large() {
     const scan = await simulated([await writePhantoms(folder, 16, 2048)], { views: 1500, bins: 2897 });

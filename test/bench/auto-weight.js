@@ -6,7 +6,7 @@ import { download } from '../../dist/engine/backend/scope.js';
 import { findImages, loadRegularizer, psnr } from '../../dist/engine/index.js';
 import { openBackend } from '../../dist/engine/jobs/backends.js';
 import { fitToScan } from '../../dist/engine/jobs/reconstruction/auto-weight.js';
-import { Reconstruction, reconstructBatch } from '../../dist/engine/jobs/reconstruction/reconstructor.js';
+import { Reconstruction, reconstructBatch, scaledStack } from '../../dist/engine/jobs/reconstruction/reconstructor.js';
 import { measure, readTruth } from '../../dist/engine/jobs/simulation/measure.js';
 import { resolveSimulation, simulatedGeometry } from '../../dist/engine/jobs/simulation/options.js';
 import { methodOf } from '../../dist/engine/methods/methods.js';
@@ -19,6 +19,7 @@ const regularizer = await loadRegularizer(name);
 const cases = [
   [60, 0.5],
   [60, 4],
+  [72, 3],
   [120, 1],
   [200, 2],
   [400, 0.5],
@@ -35,11 +36,13 @@ for (const [views, noise] of cases) {
 
   const tuned = await fitToScan(scope.backend, forward.geometry, sinogram, regularizer, { isSimulated: true });
   const auto = psnr((await reconstructBatch(scope.backend, forward, sinogram, tuned)).images, truth);
-  // The best weight is found with the truth, at the intensity that the regularizer was trained for.
-  const reconstruction = new Reconstruction(scope, forward, sinogram);
-  const lossAt = async (gamma) =>
-    -psnr(download(await reconstruction.solve(methodOf(regularizer).model, { ...regularizer, gamma })), truth);
-  const best = await searchWeight(lossAt, tuned.gamma * tuned.intensity);
+  // The best weight is found with the truth, at the same intensity.
+  const reconstruction = new Reconstruction(scope, forward, scaledStack(sinogram, 1 / tuned.intensity));
+  const lossAt = async (gamma) => {
+    const x = await reconstruction.solve(methodOf(regularizer).model, { ...regularizer, gamma });
+    return -psnr(scaledStack(download(x), tuned.intensity), truth);
+  };
+  const best = await searchWeight(lossAt, tuned.gamma, 1.25);
   const cells = [
     tuned.gamma.toPrecision(3),
     tuned.intensity.toFixed(2),

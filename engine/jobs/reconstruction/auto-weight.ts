@@ -188,11 +188,15 @@ async function crossValidate(
       ? Math.cbrt(Math.min(noise / noiseGain(geometry) ** 2 / (setup.noise / noiseGain(setup.geometry)), mostNoisiness))
       : Math.sqrt(Math.min((keptShare * noise) / forward.typicalCurvature / usualNoise, 1)));
   const least = leastShare * weights.gamma;
+  const { first, factor } = walks[model.guide ? 'guided' : 'plain'];
+  const firstWeight = first * Math.max(guess, least);
   const misfitAt = async (gamma: number) => {
     [trials, solve, misfits] = [trials + 1, 'first', []];
     const images = await reconstruction.solve(model, { ...weights, gamma: gamma * keptShare ** growthWithViews });
     if (model.guide && trials <= 2) firstTwo.push(scope.store(images));
-    return misfitOf(images);
+    // A guided trial stops before the noise of a lower weight has grown, so each step down must gain more than a trial can be off.
+    const stepsDown = model.guide ? Math.max(Math.log(firstWeight / gamma) / Math.log(factor), 0) : 0;
+    return misfitOf(images) * (1 + stepsDown * settled.second.change);
   };
   // The misfit is a parabola along the line between two images, and the best blend of them stands for the weight between.
   const bottomOfFirstTwo = () => {
@@ -201,8 +205,7 @@ async function crossValidate(
     const share = 0.5 + (atA - atB) / (4 * (atA - 2 * halfway + atB));
     return share > trustedBlends.from && share < trustedBlends.to ? share : undefined;
   };
-  const { first, factor } = walks[model.guide ? 'guided' : 'plain'];
-  const { bottom } = await findValley(misfitAt, first * Math.max(guess, least), factor, {
+  const { bottom } = await findValley(misfitAt, firstWeight, factor, {
     least,
     bottomOfFirstTwo: model.guide && bottomOfFirstTwo,
   });
