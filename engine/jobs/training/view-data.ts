@@ -33,6 +33,9 @@ const wantedPixels = 32 * 256 ** 2;
 const mostSlices = 64;
 const usualValidationSlices = 4;
 
+/** A start that has learned from the scan's own subject is near its best. At the usual rate, the gradient's noise would undo more than it gains. */
+const rateNearHome = 0.006;
+
 export async function chooseViewData(options: TrainOptions, context: Context): Promise<DataChoice> {
   const { model } = methodToTrain(options);
   if (!model) throw new InputError(`--target views is for smooth models, not for ${options.model}. Choose another.`);
@@ -57,8 +60,12 @@ export async function chooseViewData(options: TrainOptions, context: Context): P
   const { geometry } = training[0].source;
   const { subject = subjectOf(training[0].source.scan) } = options;
 
+  const trained =
+    (options.resume ?? options.learningRate) ? undefined : await trainedStart(options.model ?? 'foe', options.start);
+  const { learningRate = subject && trained?.subject === subject ? rateNearHome : undefined } = options;
+
   const choice: DataChoice = {
-    options: { ...options, scans: sources.map(({ path }) => path), slices, validationSlices, subject },
+    options: { ...options, scans: sources.map(({ path }) => path), slices, validationSlices, subject, learningRate },
     slices,
     rows: geometry.rows,
     columns: geometry.columns,

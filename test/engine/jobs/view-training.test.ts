@@ -140,6 +140,12 @@ describe('a training on left-out views', () => {
     expect(readFileSync(table, 'utf8')).toContain('validationGain');
   });
 
+  it("takes short steps from a start that knows the scan's subject", async () => {
+    const rateFrom = async (start) =>
+      (await tomaid.planTraining({ ...base, model: 'guided', start })).settings.learningRate;
+    expect([await rateFrom('materials'), await rateFrom('guided')]).toEqual([0.006, 0.025]);
+  });
+
   it.each([
     [{ validationSlices: 14 }, /14 slice\(s\) in .*scan\.npz, and 14 must be kept apart/],
     [{ keepViews: 6 }, /scan\.npz has only 6 views/],
