@@ -7,7 +7,6 @@ import { constraintsOf } from '../../bilevel/model-constraints.js';
 import { descend } from '../../bilevel/optimiser.js';
 import { dot, mean, norm, sum } from '../../core/numbers.js';
 import { partsOf, unflatten } from '../../core/parameters.js';
-import { Random } from '../../core/random.js';
 import type { Checkpoint } from '../../storage/run/checkpoints.js';
 import { addThetaGradient, emptyTheta, penaltyOn, type Model } from '../../models/model.js';
 import { innerSolver } from '../../solvers/inner-solver.js';
