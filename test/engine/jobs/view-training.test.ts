@@ -42,7 +42,17 @@ async function writeScan(name, sinograms) {
 }
 
 const base = { scans: [at('scan.npz')], target: 'views' };
-const guided = { ...base, model: 'guided', start: at('start.safetensors'), hidden: '8', cropSteps: 96, steps: 1 };
+/** So few rays show a gain beyond their noise only where the start leaves much to gain. Here its weight is far too low. */
+const gamma = 0.05;
+const guided = {
+  ...base,
+  gamma,
+  model: 'guided',
+  start: at('start.safetensors'),
+  hidden: '8',
+  cropSteps: 96,
+  steps: 1,
+};
 const brief = { ...base, slices: 3, validationSlices: 2, cropSteps: 4, steps: 1 };
 const modelOf = (run) => tomaid.loadRegularizer(run);
 
@@ -81,7 +91,7 @@ describe('a training on left-out views', () => {
     const [run, start] = [at('killed'), at('passing.safetensors')];
     copyFileSync(guided.start, start);
     const flags = ['--target', 'views', '--model', 'guided', '--hidden', 8, '--crop-steps', 96, '--steps', 1];
-    let args = ['train', '--scans', ...base.scans, ...flags, '--start', start, '--out', run];
+    let args = ['train', '--scans', ...base.scans, ...flags, '--gamma', gamma, '--start', start, '--out', run];
     // Before the first checkpoint, in the middle of a group's turn, and in MAID.
     for (const lines of [0, 2, 4]) {
       const { child, ended, reaches } = launch(args);
@@ -105,7 +115,7 @@ describe('a training on left-out views', () => {
   });
 
   it('judges what it has learned when a limit ends it between two looks, and knows what that was', async () => {
-    const options = { ...base, slices: 6, cropSteps: 288, warmup: 0, learningRate: 0.01, budget: 2200 };
+    const options = { ...base, gamma, slices: 6, cropSteps: 288, warmup: 0, budget: 2200 };
     const { run, reason, validationGain } = await tomaid.train({ ...options, out: at('limited') });
     expect((await tomaid.readRun(run)).trace.map(({ type }) => type)).toEqual(['crops', 'prediction', 'end']);
     expect([reason, validationGain > 0, (await modelOf(run)).subject]).toEqual(['budget', true, 'materials']);
