@@ -23,7 +23,7 @@ const builtIn = (name) => builtInRegularizers().find((each) => each.name === nam
 it.each(methods.map(({ name }) => name))('comes with a trained %s', async (name) => {
   expect(await loadRegularizer(name)).toMatchObject({
     model: name,
-    outcome: { slices: { 'learned-tv': 32, foe: 52, guided: 52 }[name] ?? 25 },
+    outcome: { slices: { 'learned-tv': 32, foe: 52, guided: 52, icnn: 16 }[name] ?? 25 },
   });
 });
 
